@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 from immutabledict import immutabledict
@@ -12,7 +13,7 @@ from immutabledict import immutabledict
 from schemeverify.errors import InputError, Place, error_at, excerpt, unknown_name
 from schemeverify.model.distributions import Distribution
 from schemeverify.model.rules import Rules
-from schemeverify.model.values import Rational, Value, show_value, simplest
+from schemeverify.model.values import Rational, Value, show_decimal, show_value, simplest
 from schemeverify.results.display import Displayed
 from schemeverify.results.steps import LONG_STREAK, SHORT_STREAK, Step, spell, streaks
 from schemeverify.results.verdicts import Condition, Subject
@@ -458,9 +459,12 @@ def require_model(given: object) -> None:
 
 
 def show_description(description: Any) -> str:
+    """A state, some parameters or one value, for a reader: 6/5 is 1.2, but 1/3 stays as it is."""
     if isinstance(description, Mapping):
         pairs = (f"{name}={show_description(value)}" for name, value in description.items())
         return ", ".join(pairs) or "()"
     if isinstance(description, tuple):
         return f"({', '.join(map(show_description, description))})"
+    if isinstance(description, Fraction):
+        return show_decimal(description) or str(description)
     return show_value(description)

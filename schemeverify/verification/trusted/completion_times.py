@@ -116,7 +116,7 @@ def obstacles_in_proof(
     """Why this evidence for the failure-free question does not carry over to `asked`."""
     race = evidence.get("race")
     if isinstance(race, Coupling) and not covers_ties(race, failure_free):
-        yield "the race does not cover runs with ties"
+        yield "the coupling does not cover runs with ties"
     # Only blocking before service can cancel a single server's clock. The theorems rule that out.
     for model in () if "monotonicity" in evidence else (asked.slow, asked.fast):
         for name, station in failing_stations(model).items():

@@ -137,7 +137,7 @@ def _confirm_coverage(asked: OrderQuestion, earlier: Earlier) -> None:
     ties = not isinstance(coupling, Coupling) or covers_ties(coupling, asked)
     truth = "covers" if ties else "does not cover"
     require(earlier.covers_ties in (None, ties), f"the proof {truth} runs with ties")
-    require(ties or earlier.covers, "the race does not cover runs with ties")
+    require(ties or earlier.covers, "the coupling does not cover runs with ties")
     require_covers(earlier.covers, of_question(asked, ties=ties))
 
 
@@ -161,11 +161,11 @@ def _reject_any(obstacles: Iterable[str]) -> None:
 
 def _confirm_argument(asked: OrderQuestion, evidence: Mapping[str, object], budget: Budget) -> None:
     if isinstance(coupling := evidence.get("race"), Coupling):
-        require(fits(coupling, asked), "the roles of the race do not answer the question")
+        require(fits(coupling, asked), "the roles of the coupling do not answer the question")
         confirm_coupling(asked, coupling, budget)
         _require_only(evidence, "race")
         return
-    require(not asked.question.extra, "only the race allows for extra epochs")
+    require(not asked.question.extra, "only a coupling allows for extra epochs")
     asked = asked.with_clocks_for_induced() if asked.watched_induced else asked
     needed = {Condition.MONOTONICITY: (asked.fast, asked.fast_open)}
     if asked.slow is not asked.fast:
