@@ -15,7 +15,7 @@ from schemeverify.formats.catalog import catalog_files
 from schemeverify.formats.fields import Field, python_document
 from schemeverify.formats.header import read_header, read_origin
 from schemeverify.formats.networks.model import NetworkModel, compile_network
-from schemeverify.formats.networks.reading import NETWORK_KEYS
+from schemeverify.formats.networks.reading.document import NETWORK_KEYS
 from schemeverify.formats.networks.sizes import size_names, sizes_among, with_sizes
 from schemeverify.formats.readers import translator_of
 from schemeverify.formats.rules import RULES_KEYS, read_rules

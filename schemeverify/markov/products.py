@@ -20,7 +20,7 @@ from schemeverify.formats.networks.massey import MasseyModel
 from schemeverify.formats.networks.model import NetworkModel
 from schemeverify.formats.networks.network import JobClass, Station
 from schemeverify.formats.networks.positions import Discipline
-from schemeverify.formats.networks.reading import read_network
+from schemeverify.formats.networks.reading.document import read_network
 from schemeverify.markov.traffic import Routing, outside_massey, routing_of, solve_traffic
 from schemeverify.model.base import Model, require_model
 from schemeverify.model.evaluation import evaluator

@@ -16,7 +16,7 @@ from schemeverify.formats.fields import Field, python_document
 from schemeverify.formats.header import read_header, read_origin
 from schemeverify.formats.networks.network import JobClass
 from schemeverify.formats.networks.positions import NAMED_DISCIPLINES, Discipline, Queue
-from schemeverify.formats.networks.reading import read_network
+from schemeverify.formats.networks.reading.document import read_network
 from schemeverify.model import limits
 from schemeverify.model.base import Model
 from schemeverify.model.expressions import Kind

@@ -13,7 +13,7 @@ from schemeverify.formats.header import Header, read_claims
 from schemeverify.formats.networks.compiler import Compiler, discipline_of
 from schemeverify.formats.networks.disciplines import Ordered
 from schemeverify.formats.networks.network import Network
-from schemeverify.formats.networks.reading import read_network
+from schemeverify.formats.networks.reading.document import read_network
 from schemeverify.formats.networks.room import parts_variable
 from schemeverify.formats.networks.routing import waiting_ways
 from schemeverify.formats.rules import read_rules

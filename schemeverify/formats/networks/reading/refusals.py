@@ -9,6 +9,7 @@ from schemeverify.formats.networks.network import SHARING, JobClass, Station
 from schemeverify.formats.networks.room import capacity_room, rooms_needed
 from schemeverify.formats.networks.routing import ways_of
 from schemeverify.model.expressions import Constant
+from schemeverify.model.syntax import Scope
 
 Refusal = tuple[Field, str]
 
@@ -20,6 +21,22 @@ def refuse_unclear(station: Station) -> None:
     checks += map(_of_blocking, station.classes)
     for field, cause in (refusal for check in checks for refusal in check):
         raise field.error(cause)
+
+
+def refuse_unclear_patience(job_class: JobClass, parameters: Scope) -> None:
+    if "patience" not in job_class.source:
+        return
+    field, station = job_class.source["patience"], job_class.station
+    if field.distribution(parameters).family != "exponential":
+        raise field.error("patience must be exponential, since its clocks are not tied to jobs")
+    if station.discipline in SHARING:
+        raise field.error(f"under {station.discipline} it is not clear which jobs are waiting")
+    peers = [c for c in station.classes if c.priority == job_class.priority]
+    if len(peers) > 1 and not station.servers.unlimited:
+        raise field.error(
+            "abandonment from a queue that classes share is not supported, since the job's "
+            "place in it would be random; give the classes different priorities"
+        )
 
 
 def _of_discipline(station: Station) -> Iterator[Refusal]:
