@@ -8,7 +8,7 @@ has checked the theorem and added the key to its list.
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from schemeverify.formats.fields import Field
@@ -180,8 +180,12 @@ class Features:
     keys: tuple[str, ...]  # of stations and classes, with any value
     choices: Mapping[str, tuple[str, ...]]  # further keys, with only these values
 
-    def plus(self, *keys: str) -> Features:
-        return replace(self, keys=(*self.keys, *keys))
+    def plus(
+        self, *keys: str, tables: tuple[str, ...] = (), **choices: tuple[str, ...]
+    ) -> Features:
+        """Also allow these keys, top-level tables, and values of the keys in `choices`."""
+        wider = {key: (*self.choices.get(key, ()), *more) for key, more in choices.items()}
+        return Features((*self.tables, *tables), (*self.keys, *keys), {**self.choices, **wider})
 
     def allows(self, key: str, value: object) -> bool:
         if key in self.choices:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from schemeverify.formats.networks.model import NetworkModel
-from schemeverify.formats.networks.network import BASIC_FEATURES, EXIT, Features, Network
+from schemeverify.formats.networks.network import BASIC_FEATURES, EXIT, Network
 from schemeverify.model.expressions import ZERO, Constant, Expression, apply, symbols
 from schemeverify.model.interpreter import RulesModel
 from schemeverify.model.rules import Event, Rules
@@ -19,14 +19,13 @@ from schemeverify.verification.trusted.goal_question import Goal, GoalQuestion
 JOBS = Goal("jobs", minimize=True)
 
 # With these, a job that has been admitted leaves only by `exit`.
-_KEEPING_JOBS = Features(
-    tables=(*BASIC_FEATURES.tables, "sources", "limits"),
-    keys=(*BASIC_FEATURES.keys, *FAILURE_KEYS, "speed", "batch"),
-    choices={
-        **BASIC_FEATURES.choices,
-        "blocking": (*BASIC_FEATURES.choices["blocking"], "kanban"),
-        "routing": ("first-free", "shortest-queue", "round-robin"),
-    },
+_KEEPING_JOBS = BASIC_FEATURES.plus(
+    *FAILURE_KEYS,
+    "speed",
+    "batch",
+    tables=("sources", "limits"),
+    blocking=("kanban",),
+    routing=("first-free", "shortest-queue", "round-robin"),
 )
 
 # For each outcome of an event, its probability and how often it induces the goal.

@@ -25,7 +25,7 @@ from dataclasses import replace
 from schemeverify.formats.fields import Field
 from schemeverify.formats.loading import read_model
 from schemeverify.formats.networks.model import NetworkModel
-from schemeverify.formats.networks.network import BASIC_FEATURES, QUEUEING, Features, Station
+from schemeverify.formats.networks.network import BASIC_FEATURES, QUEUEING, Station
 from schemeverify.model.base import Model
 from schemeverify.model.syntax import mentioned
 from schemeverify.results.certificates import Coupling
@@ -35,14 +35,15 @@ from schemeverify.verification.trusted.order_question import OrderQuestion
 FAILURE_KEYS = ("failure", "repair", "fails")
 
 # None of these can depend on whether a station is up, as a `speed` can.
-_FEATURES = Features(
-    tables=(*BASIC_FEATURES.tables, "sources", "limits"),
-    keys=(*BASIC_FEATURES.keys, *FAILURE_KEYS, "supply", "patience", "joins", "batch"),
-    choices={
-        **BASIC_FEATURES.choices,
-        "blocking": (*BASIC_FEATURES.choices["blocking"], "lose", "kanban"),
-        "routing": ("first-free", "shortest-queue", "round-robin", "fork"),
-    },
+_FEATURES = BASIC_FEATURES.plus(
+    *FAILURE_KEYS,
+    "supply",
+    "patience",
+    "joins",
+    "batch",
+    tables=("sources", "limits"),
+    blocking=("lose", "kanban"),
+    routing=("first-free", "shortest-queue", "round-robin", "fork"),
 )
 
 
