@@ -16,7 +16,7 @@ _MOST_IN_LAYERS = 200  # nodes and arrows; a thousand can take minutes to layer
 _FONT = "Courier"  # every glyph has one width, so a label fits whatever font stands in for it
 
 
-class Table(str):
+class HtmlLabel(str):
     """A label in Graphviz's HTML. Text goes into it through `cell_text`."""
 
 
@@ -38,7 +38,7 @@ def cell_text(text: str) -> str:
 
 
 def _quoted(value: object) -> str:
-    if isinstance(value, Table):
+    if isinstance(value, HtmlLabel):
         return f"<{value}>"
     # Graphviz reads entities and backslashes even between quotes.
     lines = value if isinstance(value, list) else [str(value)]

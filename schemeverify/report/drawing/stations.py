@@ -10,7 +10,7 @@ from immutabledict import immutabledict
 from schemeverify.formats.networks.model import NetworkModel
 from schemeverify.formats.networks.network import JobClass, Network, Sender, Source, Station
 from schemeverify.model.syntax import parse, show
-from schemeverify.report.drawing.dot import Dot, Picture, Pictures, Table, cell_text
+from schemeverify.report.drawing.dot import Dot, HtmlLabel, Picture, Pictures, cell_text
 from schemeverify.report.drawing.queues import MOST_PLACES, MOST_SERVERS
 from schemeverify.report.occupancy import part_name, value_of
 from schemeverify.report.page import count
@@ -180,7 +180,7 @@ def _notes(station: Station) -> Iterator[str]:
         yield f"limit {limit.name}: {'none' if jobs is None else count(jobs, 'job')}"
 
 
-def _station_label(station: Station, remark: str) -> Table:
+def _station_label(station: Station, remark: str) -> HtmlLabel:
     capacity, servers = value_of(station.capacity), value_of(station.servers)
     places = None if capacity is None else max(capacity - (servers or capacity), 0)
     cells = []
@@ -198,4 +198,4 @@ def _station_label(station: Station, remark: str) -> Table:
     rows += (f'<font point-size="11">{cell_text(note)}</font>' for note in _notes(station))
     rows += (f"<b>{cell_text(line)}</b>" for line in remark.splitlines() if line.strip())
     body = "".join(f"<tr><td>{row}</td></tr>" for row in rows)
-    return Table(f'<table border="0" cellspacing="0" cellpadding="1">{body}</table>')
+    return HtmlLabel(f'<table border="0" cellspacing="0" cellpadding="1">{body}</table>')
