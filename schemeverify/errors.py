@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from types import UnionType
 
 KeyPath = tuple[str | int, ...]
 
@@ -73,6 +74,12 @@ def error_at(place: Place, cause: str, *details: str) -> InputError:
     return InputError(f"{where}: {cause}" if where else cause, *details)
 
 
+def require_kind(argument: str, given: object, kind: type | UnionType, wanted: str) -> None:
+    """Refuse an argument of a public function before it can fail obscurely further in."""
+    if not isinstance(given, kind):
+        raise InputError(f"{argument}: expected {wanted}, found {type(given).__name__}")
+
+
 def excerpt(text: str, width: int = 60) -> str:
     return text if len(text) <= width else text[: width - 3] + "..."
 
@@ -87,6 +94,7 @@ def printable(text: str) -> str:
 def unknown_name(what: str, name: str, known: Iterable[str]) -> str:
     """Say that `name` is not among `known`, and suggest the nearest."""
     choices = list(known)
+    name = str(name)  # a caller of the library may pass anything
     cause = f"unknown {what} {excerpt(name)!r}"
     by_folded = {choice.casefold(): choice for choice in choices}
     folded = name[:200].casefold()

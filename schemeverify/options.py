@@ -8,7 +8,7 @@ from numbers import Real
 
 from schemeverify import memory
 from schemeverify.budget import Budget, Progress
-from schemeverify.errors import InputError, Place, error_at, excerpt, unknown_name
+from schemeverify.errors import InputError, Place, error_at, excerpt, require_kind, unknown_name
 from schemeverify.formats.text import composed
 from schemeverify.model.base import Model
 from schemeverify.model.expressions import Expression, constant
@@ -64,6 +64,7 @@ def budget_of(timeout: float | None, progress: Progress | None, events: int = 0)
 
 def names_of(option: str, given: Iterable[str] | str) -> tuple[str, ...]:
     """A list of names, or one string of them with commas between."""
+    require_kind(option, given, Iterable, "a name or a list of names")
     words = given.split(",") if isinstance(given, str) else list(given)
     if not all(isinstance(word, str) and word.strip() for word in words):
         raise InputError(f"{option}={given!r}, but it must be names, with commas between")

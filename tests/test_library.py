@@ -127,6 +127,41 @@ def test_a_name_in_place_of_a_model_is_explained(question):
         getattr(sv, question)("loss-queue")
 
 
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (sv.to_json, "result: expected what an analysis such as check returns, found RulesModel"),
+        (sv.load, "path_or_catalog_name: expected a path or name"),
+        (sv.loads, "text: expected the text of a model file"),
+        (lambda _: sv.load("loss-queue", "infinite"), "options: expected a dict"),
+        (lambda _: sv.network({}, assume=3), "assume: expected a list"),
+        (lambda _: sv.from_networkx(3), "graph: expected a NetworkX graph, found int"),
+        (lambda _: sv.from_function({}, initial=0, events=["a"]), "expected a function"),
+        (lambda _: sv.from_function(dict, initial=0, events=3), "events: expected a list"),
+        (lambda _: sv.from_function(dict, initial=0, events=[], title=3), "title: expected text"),
+        (lambda model: sv.check(model, watch=3), "watch: expected a name or a list"),
+        (lambda model: sv.recheck(model, model), "result: expected a result of check"),
+        (lambda model: sv.epochs(model, [1, 2]), "clocks: expected a dict"),
+        (lambda model: sv.extract(model, [1, 2]), "clocks: expected a dict"),
+        (lambda model: sv.extract(model, {}, "loss-queue"), "expected a Model"),
+        (lambda model: sv.markov.monotone(model, below="loss-queue"), "expected a Model"),
+        (lambda model: sv.judge(model, 1, 2), "first: expected a string of events"),
+        (lambda model: sv.export(model, None), "unknown format 'None'"),
+    ],
+)
+def test_an_argument_of_the_wrong_kind_is_named(call, message):
+    with pytest.raises(sv.InputError, match=message):
+        call(sv.load("loss-queue"))
+
+
+def test_only_a_model_file_is_told_of_the_encoding_option(tmp_path):
+    (path := tmp_path / "file").write_bytes(b"caf\xe9")
+    with pytest.raises(sv.InputError, match=r"as UTF-8, or give its --encoding$"):
+        sv.load(path)
+    with pytest.raises(sv.InputError, match=r"save the file as UTF-8$"):
+        sv.recheck(sv.load("loss-queue"), path)
+
+
 def test_formulas_are_saved_as_text():
     queue = {"arrivals": "exponential(rate=1)", "service": "exponential(rate=4)"}
     saved = json.loads(sv.to_json(sv.markov.product_form(sv.network({"q": queue}))))

@@ -10,7 +10,7 @@ from functools import partial
 from schemeverify import options
 from schemeverify.advice.rechecking_effects import confirm_effect
 from schemeverify.budget import Budget, Progress
-from schemeverify.errors import InputError
+from schemeverify.errors import InputError, require_kind
 from schemeverify.formats.result_reader import Saved, read_saved
 from schemeverify.model.base import Model, require_model
 from schemeverify.results.advice import Advice
@@ -60,7 +60,7 @@ def recheck(
     Raises
     ------
     InputError
-        If the file is not a saved result, or `big` is given without a comparison.
+        If `result` is not such a result or its file, or `big` is given without a comparison.
 
     Examples
     --------
@@ -72,6 +72,8 @@ def recheck(
     """
     require_model(model)
     budget = options.budget_of(timeout, progress)
+    kinds = CheckResult | Comparison | Advice | str | os.PathLike
+    require_kind("result", result, kinds, "a result of check, compare or advise, or its file")
     saved = read_saved(result) if isinstance(result, str | os.PathLike) else Saved(result)
     return recheck_all(model, big, saved, budget)
 

@@ -7,7 +7,7 @@ from dataclasses import KW_ONLY, dataclass
 from fractions import Fraction
 from typing import Any, TypeVar
 
-from schemeverify.errors import Place, error_at, excerpt, unknown_name
+from schemeverify.errors import InputError, Place, error_at, excerpt, require_kind, unknown_name
 from schemeverify.formats.fields import Field
 from schemeverify.formats.table import read_row
 from schemeverify.model.base import Model, Origin
@@ -73,7 +73,8 @@ def from_function(
     Raises
     ------
     InputError
-        If `events` is not a list of valid names, or `initial` is not hashable.
+        If `transitions` is not a function, `initial` is not hashable, `events` is not a list of
+        valid names, or `title` is not text.
 
     Examples
     --------
@@ -84,6 +85,9 @@ def from_function(
     >>> print(sv.check(model).verdict)
     fails
     """
+    if not callable(transitions):
+        raise InputError(f"transitions: expected a function, found {type(transitions).__name__}")
+    require_kind("title", title, str | None, "text")
     place = Place(getattr(transitions, "__name__", "function"))
     names = read_events(events, place)
     _check_hashable(initial, place / "initial")
@@ -99,7 +103,8 @@ def from_function(
 
 
 def read_events(events: Iterable[str], place: Place) -> dict[str, None]:
-    field = Field(events if isinstance(events, str) else list(events), place / "events")
+    is_list = isinstance(events, Iterable) and not isinstance(events, str)
+    field = Field(list(events) if is_list else events, place / "events")
     names = dict.fromkeys(item.name() for item in field.items())
     if len(names) < len(field.value):
         raise field.error("an event is named twice")

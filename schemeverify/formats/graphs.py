@@ -7,7 +7,7 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from schemeverify.budget import Budget
-from schemeverify.errors import InputError, Place, error_at
+from schemeverify.errors import InputError, Place, error_at, require_kind
 from schemeverify.formats.fields import Field
 from schemeverify.formats.functions import read_events
 from schemeverify.formats.listing import rows_of
@@ -41,8 +41,8 @@ def from_networkx(graph: networkx.DiGraph[Any], initial: Hashable = None) -> Mod
     Raises
     ------
     InputError
-        If the graph is undirected or has a `frontier` node, `initial` is not a node, or an edge's
-        attributes are wrong.
+        If `graph` is not a directed NetworkX graph or has a `frontier` node, `initial` is not a
+        node, or an edge's attributes are wrong.
 
     Examples
     --------
@@ -54,6 +54,9 @@ def from_networkx(graph: networkx.DiGraph[Any], initial: Hashable = None) -> Mod
     >>> print(sv.check(sv.from_networkx(graph, "up")).verdict)
     holds
     """
+    import networkx
+
+    require_kind("graph", graph, networkx.Graph, "a NetworkX graph")
     if not graph.is_directed():
         raise error_at(_PLACE, "a scheme needs a directed graph, such as a MultiDiGraph")
     initial = graph.graph.get("initial") if initial is None else initial
@@ -94,8 +97,7 @@ def to_networkx(model: Model, *, max_states: int = 100_000) -> networkx.MultiDiG
     Raises
     ------
     InputError
-        If `max_states` is below 1, or the model has a fault, such as a variable that leaves its
-        range.
+        If an argument is wrong, or the model has a fault, such as a variable that leaves its range.
 
     Examples
     --------

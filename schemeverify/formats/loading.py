@@ -10,7 +10,7 @@ from pathlib import Path
 
 from immutabledict import immutabledict
 
-from schemeverify.errors import InputError, Place, unknown_name
+from schemeverify.errors import InputError, Place, require_kind, unknown_name
 from schemeverify.formats.catalog import catalog_files
 from schemeverify.formats.fields import Field, python_document
 from schemeverify.formats.header import read_header, read_origin
@@ -91,6 +91,7 @@ def load(
     >>> model.events, model.parameters["k"]
     (('arrival', 'service'), 2)
     """
+    require_kind("path_or_catalog_name", path_or_catalog_name, str | os.PathLike, "a path or name")
     return load_file(os.fspath(path_or_catalog_name), options, parameters)
 
 
@@ -199,6 +200,7 @@ def loads(
     >>> sv.info(model).states
     3
     """
+    require_kind("text", text, str | bytes, "the text of a model file")
     return ModelSource(text, "<text>", options).read(parameters)
 
 
@@ -248,6 +250,7 @@ def network(
     >>> sv.info(sv.network({"desk": desk})).states
     4
     """
+    require_kind("assume", assume, Iterable, "a list of conditions")
     claims = assume if isinstance(assume, str) else list(assume)
     optional = {"title": title, "assume": claims, "parameters": parameters, "classes": classes}
     optional |= {"sources": sources, "limits": limits}

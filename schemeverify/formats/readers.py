@@ -11,7 +11,7 @@ from dataclasses import replace
 from pathlib import PurePath
 from typing import Literal, NamedTuple, assert_never
 
-from schemeverify.errors import Place, error_at
+from schemeverify.errors import Place, error_at, require_kind
 from schemeverify.formats.fields import Field
 from schemeverify.formats.text import composed, decode, is_utf8, marked_encoding
 from schemeverify.formats.toml import parse_toml
@@ -71,6 +71,7 @@ _DECLARATION = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)["']"
 def translator_of(
     content: bytes | str, file: str, options: Mapping[str, str], for_all: Collection[str] = ()
 ) -> Translator:
+    require_kind("options", options, Mapping, 'a dict such as {"servers": "infinite"}')
     options = {
         name: given.choice("value", OPTIONS[name].choices or (given.text(),))
         for name, given in Field(dict(options), Place()).table(OPTIONS, "option").items()
@@ -85,7 +86,7 @@ def translator_of(
         text = decode(content.encode(errors="replace"), Place(file))
     else:
         encoding = options.get("encoding") or _encoding(content, kind, file, warnings)
-        text = decode(content, Place(file), encoding)
+        text = decode(content, Place(file), encoding, has_option=True)
     translator = _read(kind, composed(text), file, options, for_all)
 
     def with_warnings(settings: Mapping[str, object], names: Collection[str]) -> Translation:

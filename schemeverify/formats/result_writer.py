@@ -10,9 +10,8 @@ from fractions import Fraction
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
-from schemeverify.results.certificates import (
-    Congruence,
-)
+from schemeverify.errors import InputError
+from schemeverify.results.certificates import Congruence
 from schemeverify.results.checks import CheckResult, Judgement
 from schemeverify.results.comparisons import Comparison, Extraction
 from schemeverify.results.confirmations import RecheckResult
@@ -44,7 +43,8 @@ FORMAT = 1
 NULLABLE = {"witness", "epoch", "event", "state", "low", "high", "value", "effect"}
 
 
-WITH_VERDICT = CheckResult | Comparison | RecheckResult  # it is no field of theirs
+# Their verdict is a property and not a field, so it is written separately.
+WITH_VERDICT = CheckResult | Comparison | RecheckResult
 
 
 def to_json(result: Result) -> str:
@@ -61,6 +61,11 @@ def to_json(result: Result) -> str:
     str
         The document. Exact numbers that may not be whole are strings, such as "7/2".
 
+    Raises
+    ------
+    InputError
+        If `result` is not a result. To write a model, use `export`.
+
     Examples
     --------
     >>> import schemeverify as sv
@@ -68,11 +73,14 @@ def to_json(result: Result) -> str:
     >>> json.loads(sv.to_json(sv.info(sv.load("loss-queue", k=3))))["states"]
     4
     """
+    if not (dataclasses.is_dataclass(result) or isinstance(result, Mapping)):
+        found = type(result).__name__
+        raise InputError(f"result: expected what an analysis such as check returns, found {found}")
     head: dict[str, object] = {"format": FORMAT}
     if isinstance(result, WITH_VERDICT):
         head["verdict"] = result.verdict
     if isinstance(result, SimulationResult):
-        result = dataclasses.replace(result, epochs=None)  # they have a file of their own
+        result = dataclasses.replace(result, epochs=None)  # epochs go to a CSV file instead
     return _layout({**head, **_data(result)}, "")
 
 

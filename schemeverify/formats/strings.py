@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
-from schemeverify.errors import InputError, Place, error_at, excerpt, unknown_name
+from schemeverify.errors import InputError, Place, error_at, excerpt, require_kind, unknown_name
 from schemeverify.formats.text import composed
 from schemeverify.results.steps import Step, String
 
@@ -15,6 +15,7 @@ _LONGEST = 3_000_000
 def read_string(given: str | Iterable[Step | str], events: Iterable[str], name: str) -> String:
     """`name` says which argument it is. Steps may have commas between."""
     known, place = sorted(events, key=len, reverse=True), Place(name)
+    require_kind(name, given, Iterable, "a string of events, or a list of them")
     if not isinstance(given, str):
         return tuple(step for item in given for step in read_string(str(item), known, name))
     token = re.compile(

@@ -65,8 +65,11 @@ def _replace(target: Path, data: bytes) -> None:
             scratch.unlink()
 
 
-def decode(data: bytes, place: Place, encoding: str = "utf-8") -> str:
-    """Text with Unix line ends, and no byte-order mark. A mark overrules `encoding`."""
+def decode(data: bytes, place: Place, encoding: str = "utf-8", *, has_option: bool = False) -> str:
+    """Text with Unix line ends, and no byte-order mark. A mark overrules `encoding`.
+
+    `has_option` says that `--encoding` applies to this file, so that an error may suggest it.
+    """
     encoding = marked_encoding(data) or encoding
     try:
         text = data.decode(encoding)
@@ -78,7 +81,7 @@ def decode(data: bytes, place: Place, encoding: str = "utf-8") -> str:
         raise error_at(
             Place(f"{place}:{line}"),
             f"byte 0x{data[error.start]:02x} is not valid {encoding.upper()}; "
-            "save the file as UTF-8, or give its --encoding",
+            f"save the file as UTF-8{', or give its --encoding' if has_option else ''}",
         ) from None
     except (LookupError, ValueError):
         raise error_at(place, f"cannot read it in the encoding {excerpt(encoding)!r}") from None

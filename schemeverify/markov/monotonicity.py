@@ -97,6 +97,7 @@ def monotone(
     holds 4
     """
     require_model(model)
+    require_model(model if below is None else below)
     budget = options.budget_of(timeout, progress)
     if max_states is not None:
         options.at_least_one("max_states", max_states)

@@ -11,7 +11,7 @@ from fractions import Fraction
 
 from immutabledict import immutabledict
 
-from schemeverify.errors import InputError, LimitError, Place
+from schemeverify.errors import InputError, LimitError, Place, require_kind
 from schemeverify.model.base import Model, Origin, require_model, steps_of
 from schemeverify.model.transitions import Row, TransitionModel
 from schemeverify.results.comparisons import Extraction
@@ -65,6 +65,8 @@ def extract(
     ['3', '3']
     """
     require_model(small)
+    require_model(small if big is None else big)
+    require_kind("clocks", clocks, Mapping, "a dict with a list for each event")
     given = {event: list(times) for event, times in clocks.items()}
     run = exact_run(small, given, None, routing, None)
     model = order_question(small, big or _shuffle(small), Question((), (), (), rename), ()).fast

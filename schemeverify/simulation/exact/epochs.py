@@ -9,7 +9,7 @@ from fractions import Fraction
 from immutabledict import immutabledict
 
 from schemeverify.budget import Budget
-from schemeverify.errors import InputError, LimitError, unknown_name
+from schemeverify.errors import InputError, LimitError, require_kind, unknown_name
 from schemeverify.model.base import Model, require_model
 from schemeverify.model.expressions import Constant
 from schemeverify.model.syntax import parse
@@ -75,6 +75,8 @@ def exact_run(
     routing: Mapping[str, Iterable[str | None]],
     until: Time | None,
 ) -> list[Occurrence]:
+    for argument, given in ("clocks", clocks), ("routing", routing):
+        require_kind(argument, given, Mapping, "a dict with a list for each event")
     for event in (*clocks, *routing):
         if event not in model.events:
             raise InputError(unknown_name("event", event, model.events))
