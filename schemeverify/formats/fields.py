@@ -179,8 +179,8 @@ class Field:
 class Generated(Field):
     """A document, or a part of one, made from another program's file."""
 
-    # What its fingerprint is taken from. Saved results hold that, so this leaves out whatever
-    # format 1 did not read from the file. No verdict depends on those parts.
+    # The fingerprint is computed from this. So that saved results still match, it leaves out what
+    # the first release did not read from the file. No verdict depends on those parts.
     identity: Mapping[str, Any] = immutabledict()
     instant_warnings: Mapping[str, str] = immutabledict()  # as in `Rules`
 

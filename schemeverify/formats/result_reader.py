@@ -39,7 +39,8 @@ class Saved:
     """A saved result, with the other information that its file holds."""
 
     result: CheckResult | Comparison | Advice
-    verdict: Verdict | None = None  # the one at the top, which a result derives from its parts
+    # The file's top-level verdict; a result computes its own from its findings.
+    verdict: Verdict | None = None
     unread: tuple[str, ...] = ()  # keys that this release does not know
 
 
@@ -157,7 +158,7 @@ def _implied(kind: type, field: Field) -> dict[str, Any]:
     if kind in (Finding, Inclusion):
         return {"method": ""}
     if kind is Subscheme:
-        # Before `refuted_map`, only the reason recorded that the user had given a map.
+        # In files that lack `refuted_map`, only the reason shows that the user gave a map.
         mapped = "the map is no embedding: " in field.get("reason", "").text()
         return {"method": "", "refuted_map": immutabledict() if mapped else None}
     if kind is Counterexample and "kind" not in field:

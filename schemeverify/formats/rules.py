@@ -119,7 +119,8 @@ class _EventReader:
         try:
             law = field.distribution(self._parameters)
         except InputError as error:
-            words = re.findall(r"([\w.]+)\b(?!\s*[=(])", str(field.value))  # not keywords
+            # Names other than those of the law and its arguments.
+            words = re.findall(r"([\w.]+)\b(?!\s*[=(])", str(field.value))
             if any(word in self._scope and word not in self._parameters for word in words):
                 advice = "a law cannot read the state; put that part in 'clocks' or 'speed'"
                 raise InputError(*error.lines, advice) from None

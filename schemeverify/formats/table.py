@@ -42,7 +42,8 @@ def read_table(document: Field, header: Header, origin: Origin) -> TransitionMod
     origin = origin.warned(law.warning for law in laws.values() if law.warning)
     try:
         return tabulate(origin, events, initial, states, rows, laws)
-    except InputError as error:  # a misspelt state takes a row from its event's probabilities
+    except InputError as error:
+        # A misspelt state may be why the probabilities do not sum to 1, so name the suspects.
         raise InputError(*error.lines, *strays) from None
 
 

@@ -15,11 +15,11 @@ from schemeverify.model.syntax import show
 @dataclass(frozen=True)
 class Translation:
     document: Field
-    mapping: str | None = None  # how the file's notions became events, clocks and outcomes
+    mapping: str | None = None  # a sentence on how the file became events, clocks and outcomes
     warnings: tuple[str, ...] = ()
 
 
-# Takes the settings, and the parameters that a proof leaves open.
+# Called with the parameter values that the user set, and the names that `--for-all` leaves open.
 Translator = Callable[[Mapping[str, object], Collection[str]], Translation]
 
 

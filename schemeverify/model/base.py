@@ -98,9 +98,9 @@ class Origin:
     warnings: tuple[str, ...] = ()
     caveats: tuple[str, ...] = ()  # those of the warnings that no value of a parameter changes
     reread: Callable[[Mapping[str, object]], Model] | None = None
-    # Takes the settings, and the parameters to leave open.
+    # Reads the rules again, given the user's settings and the parameters to leave without a value.
     reopen: Callable[[Mapping[str, object], Sequence[str]], Rules] | None = None
-    mapping: str | None = None  # how another program's notions became events and outcomes
+    mapping: str | None = None  # a sentence on how another program's file became events
     options: Mapping[str, str] = immutabledict()  # the user's choices of how to read the file
     naming: Naming | None = None
     sizes: Mapping[str, Value] = immutabledict()  # a network's keys that the user overrode

@@ -130,7 +130,7 @@ def apply(name: str, *operands: Expression) -> Expression:
         return _fold_unlimited(name, operands)
     values = [operand.value for operand in operands if isinstance(operand, Constant)]
     # A division by zero stays in the tree: it is an error only if it is ever evaluated.
-    # So does a list, since constants are numbers.
+    # A list also stays in the tree, since a `Constant` holds only a number or a Boolean.
     if (
         len(values) == len(operands)
         and name != "list"

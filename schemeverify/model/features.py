@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from schemeverify.model.base import EventList
 from schemeverify.results.verdicts import Condition
 
-# Glasserman and Yao's, by which each variant makes shorter clocks give earlier events.
+# For each variant, the theorem of Glasserman and Yao by which shorter clocks give earlier events.
 THEOREMS = {
     "M": "Theorem 3.3",
     "PM": "Theorem 5.3",

@@ -151,7 +151,7 @@ class RulesModel(Model):
                 lines.append(f"if {when} and {found}: found[{name}] = active")
             elif activity:
                 lines.append(f"if {when}: found[{name}] = {source.name(activity)}")
-            else:  # the guard may still be faulty
+            else:  # never active, but the guard is evaluated so that an error in it is reported
                 lines.append(when)
         return source.function([*lines, "return found"])
 
@@ -180,7 +180,8 @@ class RulesModel(Model):
                 return Activity(count, rate, routing)
             if not count:
                 return None
-            return activity(state)  # an error to be worded
+            # The values are invalid, and the general function raises the error.
+            return activity(state)
 
         return with_fixed_routing
 

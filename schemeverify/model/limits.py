@@ -13,7 +13,7 @@ INITIAL_QUEUE = 10_000
 LIST_ITEMS = 1_000_000
 # The simulator keeps every running clock of an event.
 SIMULATED_CLOCKS = 1_000_000
-# Of a PRISM file: the values of one pow or log, and the outcomes or parties of its actions.
+# In a PRISM file: the tabulated values of one pow or log; an action's outcomes or synchronisations.
 TABULATED_VALUES = 1_024
 COMBINATIONS = 10_000
 # The search for names of a table's outcomes: the size of its formula, and the proposals tried.

@@ -12,7 +12,7 @@ from schemeverify.model.values import Rational, simplest
 
 # With two decimals, a sum of 0.99 is as likely to be a slip of the pen as rounding.
 _FEWEST_DECIMALS = 3
-# With so many, a sum that is short by the last digit is not a chosen chance of leaving.
+# With this many decimals, a sum just short of 1 is rounding, not an intended chance of leaving.
 _MANY_DECIMALS = 5
 # Arithmetic in doubles spoils the digits after these.
 _DOUBLE_DECIMALS = 15
@@ -32,7 +32,7 @@ def unrounded(
         return None
     decimals = min(max(map(_decimals, chances)), _DOUBLE_DECIMALS)
     unit = Fraction(1, 10**decimals)
-    # A numeral may have lost a last zero. One that is shorter still was not rounded.
+    # A rounded number may have dropped one trailing zero. Any shorter number is taken as exact.
     rounded = sum(_decimals(chance) >= decimals - 1 for chance in chances)
     if decimals < _FEWEST_DECIMALS or abs(total - 1) > rounded * unit:
         return None
@@ -88,6 +88,6 @@ def _simple(chance: Rational, decimals: int) -> Rational:
     """The fraction that it was rounded or cut from, if one is too simple to be a coincidence."""
     own = min(_decimals(chance), decimals)
     if own < decimals - 1 and own < 2 * _FEWEST_DECIMALS:
-        return chance  # as 0.25 is beside 0.3333
+        return chance  # much shorter than the others, like 0.25 beside 0.3333, so exact
     simple = Fraction(chance).limit_denominator(min(_LARGEST_DENOMINATOR, 2 * 3 ** (own - 1) + 2))
     return simplest(simple) if 0 < simple < 1 and abs(simple - chance) * 10**own < 1 else chance

@@ -102,12 +102,12 @@ class Rules:
     induced: tuple[str, ...] = ()  # events that have no clock, and occur as part of others
     names: Mapping[str, Expression] = immutabledict()  # what a measure may mention
     warnings: tuple[str, ...] = ()
-    # For the names whose value at one instant is not what the file's own program would give.
+    # Warnings for measures whose value at an instant differs from that in the file's own program.
     instant_warnings: Mapping[str, str] = immutabledict()
     moves: tuple[InstantMove, ...] = ()
-    # Rules made from some with moves have one of these in their place.
-    instant: frozenset[str] = frozenset()  # by `refined`: the events that stand for moves
-    settled: tuple[Expression, ...] = ()  # by `whole_steps`: that no move is enabled
+    # `refined` and `whole_steps` remove the moves, and each records them in one of these fields.
+    instant: frozenset[str] = frozenset()  # the events that stand for moves
+    settled: tuple[Expression, ...] = ()  # formulas that say no move is enabled
 
     def expressions(self) -> Iterator[Expression]:
         """All that the states and steps depend on."""

@@ -34,7 +34,8 @@ def read_jmt(text: str, file: str) -> Translation:
     if not compiler.tables["stations"]:
         raise root.error("no job ever comes to a station")
     place = Place(file, locate=lambda path: compiler.lines.get(path[:2]))
-    # It is not `Generated`, since sizes and repairs are edits that must change the fingerprint.
+    # Not `Generated`, whose fingerprint is fixed: setting a size or applying a repair must change
+    # it.
     document = Field({name: table for name, table in compiler.tables.items() if table}, place)
     return Translation(document, warnings=tuple(f"{file}: {note}" for note in compiler.notes))
 
@@ -194,7 +195,7 @@ class _Compiler:
             route = self._next(visit, number)
             target = route["next"] if isinstance(route["next"], str) else None
             if target and "arrivals" not in self._keys[target]:
-                # The theorems on networks are about stations with arrivals of their own.
+                # Prefer a station's own `arrivals` to a source, since more theorems allow them.
                 self._keys[target]["arrivals"] = law.text
                 station = self.tables["stations"][homes[next(iter(step.targets)).node]]
                 station |= when_full or ({"when_full": "stop"} if "capacity" in station else {})

@@ -136,7 +136,7 @@ class Composition:
                 yield target.node
             seen.update(ends)
         if step.routing == "round-robin" and stops[1:]:
-            yield chooser.node  # they share its turn
+            yield chooser.node  # several stations share its round-robin counter
         if step.routing == "shortest-queue" and not all(self._draws_ties(s, step) for s in stops):
             yield chooser.node
         if step.routing == "fork" and any(self._regions.get(stop.node.name) for stop in stops):

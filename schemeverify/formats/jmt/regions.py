@@ -15,7 +15,7 @@ from schemeverify.formats.jmt.visits import Steps, Visit, step_to
 class Region:
     setting: Setting
     jobs: int
-    rule: Rule  # for those who send jobs in
+    rule: Rule  # what a sender does when the region is full
 
 
 def read_regions(

@@ -51,8 +51,8 @@ class Station:
     discipline: str = "fcfs"
     patience: Mapping[JobClass, Law] = field(default_factory=dict)
     capacity: int | None = None
-    rule: Rule | None = None  # for those who send jobs here
-    keeps_order: bool = True  # that the jobs of a class leave in the order in which they came
+    rule: Rule | None = None  # what a sender does when this station is full
+    keeps_order: bool = True  # whether the jobs of a class leave in the order in which they came
 
     @property
     def shares_servers(self) -> bool:
@@ -96,7 +96,8 @@ def read_station(node: Node, classes: Sequence[JobClass], notes: list[str]) -> S
 def _serving(node: Node, classes: Sequence[JobClass]) -> Station:
     queue, server, _ = node.sections
     if (taking := queue.find("FCFSstrategy")) and taking.java_class not in _GET_STRATEGIES:
-        raise taking.refusal(f"the queue policy {taking.java_class}")  # JMT gives all one name
+        # JMT names this parameter FCFSstrategy whatever the policy.
+        raise taking.refusal(f"the queue policy {taking.java_class}")
     queue.allow_only(_OF_QUEUES)
     server.allow_only(_OF_SERVERS)
     _require_equal_servers(server, classes)
@@ -165,7 +166,7 @@ def _sharing(server: Setting, station: Station) -> str:
     if len({server["serviceWeights"].of_class(it).number() for it in classes}) == 1:
         if names == {"DPSStrategy"}:
             return "processor-sharing"
-        # Without memory, it does not matter how a class divides its share among its jobs.
+        # With exponential times, it does not matter how a class divides its share among its jobs.
         memoryless = all(law.rate for law in station.service.values())
         if names == {"GPSStrategy"} and memoryless and station.servers == 1:
             return "egalitarian"

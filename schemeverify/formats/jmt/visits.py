@@ -20,7 +20,7 @@ _ROUTINGS: dict[str, Routing] = {
     "RoundRobinStrategy": "round-robin",
     "ShortestQueueLengthRoutingStrategy": "shortest-queue",
 }
-# With one connection, these have nothing to choose.
+# Routing strategies that are accepted only with a single connection, where there is no choice.
 _OTHER_CHOICES = (
     "ShortestResponseTimeRoutingStrategy",
     "LeastUtilizationRoutingStrategy",
@@ -36,8 +36,8 @@ class Visit(NamedTuple):
 
     node: Node
     job_class: JobClass
-    arrivals: Law | None = None  # for those that a source has yet to create
-    bound_for: Node | None = None  # for those that wait to enter a region
+    arrivals: Law | None = None  # set for jobs that a source has yet to create
+    bound_for: Node | None = None  # set for jobs that wait to enter a region
 
 
 class Step(NamedTuple):

@@ -20,7 +20,7 @@ class Fork(NamedTuple):
 
     targets: tuple[int, ...]
     odds: tuple[Rational, ...]
-    free: bool  # whether the names are ours to move
+    free: bool  # the user gave no names, so the search may permute them
 
     def rows_for(self, outcome: int) -> list[int]:
         tied = [row for row, chance in enumerate(self.odds) if chance == self.odds[outcome]]
@@ -35,7 +35,7 @@ class Node(NamedTuple):
 
 Step = tuple[str, int]  # an event, and the position of its outcome
 Site = tuple[int, str, int]  # a state and a step
-Rows = Mapping[Site, int]  # the row that each site takes, where that is not its own
+Rows = Mapping[Site, int]  # the row assigned to each site, where it differs from the listed order
 
 
 class Graph:

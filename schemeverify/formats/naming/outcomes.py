@@ -50,7 +50,7 @@ def name_outcomes(table: dict[State, list[Row]], initial: State) -> Naming | Non
 def _is_open(rows: list[Row]) -> bool:
     if len(rows) < 2 or any(row.outcome is not None for row in rows):
         return False
-    return not all(row.probability == 1 for row in rows)  # duplicates, rather
+    return not all(row.probability == 1 for row in rows)  # such rows are duplicates, not outcomes
 
 
 def _possible(rows: list[Row]) -> list[Row]:
@@ -108,7 +108,7 @@ def _settled(
                 forks[event] = Fork(targets, odds, free=(state, event) in unnamed)
         label = frozenset((e, rows[0].clocks, rows[0].speed) for e, rows in groups[state].items())
         nodes.append(Node(label, forks))
-    if not fixed:  # no names can mend a difference in probabilities, or in the user's own names
+    if not fixed:  # renaming cannot help if the probabilities, or the user's own names, differ
         refuted = frozenset((Condition.COMMUTING, Condition.MONOTONICITY))
         return Naming(frozenset(event for _, event in unnamed), refuted)
     orders, naming = settle(nodes)

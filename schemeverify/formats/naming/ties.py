@@ -48,7 +48,8 @@ def _search(graph: Graph, refuted: set[Condition]) -> Rows | None:
         return None
     with suppress(LimitError):
         classes = graph.lumping()
-        with suppress(LimitError):  # if lumped states can be named alike, nothing more can go wrong
+        with suppress(LimitError):
+            # First try giving equivalent states the same names, which is enough if it succeeds.
             if (rows := Matching(graph, classes, alike=True).propose()) is not None:
                 return rows
         matching = Matching(graph, classes)

@@ -44,7 +44,7 @@ class BeforeService:
             return _serving(job_class)
         if job_class.station.blocking != "before-service":
             return at_servers
-        way = ways_of(job_class)[0]  # with another, none would need room, or it would be refused
+        way = ways_of(job_class)[0]  # several ways are refused here, unless none of them needs room
         rooms = rooms_needed(job_class, way.targets) if way.room else []
         return (
             f"min({', '.join([at_servers, *(room.moves for room in rooms)])})"

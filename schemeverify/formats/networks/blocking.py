@@ -85,7 +85,7 @@ class Blocking:
         if line:
             draft.sequence(line, [], [_label(waiting, group) for waiting in group])
         for waiting in group:
-            # This is all that is asked of the list, so a proof need not know what else it holds.
+            # The rules read only the head of the list, so a proof needs no invariant on the rest.
             none_ahead = (
                 f"not (first({line}) == {number} and {other.variable} > 0)"
                 for number, other in enumerate(group, 1)

@@ -13,7 +13,7 @@ from schemeverify.formats.networks.network import Amount, JobClass, Sender, Stat
 from schemeverify.formats.networks.routing import waiting_ways
 from schemeverify.model import limits
 
-# Adds what else changes when a job of the class takes a server, if the condition holds.
+# Called when a job of the class takes a server under a condition, to add any further changes.
 OnTakingServer = Callable[[Changes, JobClass, str | None], None]
 
 

@@ -13,9 +13,10 @@ from schemeverify.formats.networks.changes import Changes, update_of
 class Draft:
     variables: dict[str, dict[str, Any]] = field(default_factory=dict)
     definitions: dict[str, Any] = field(default_factory=dict)
-    moves: dict[str, dict[str, Any]] = field(default_factory=dict)  # the first goes first
+    moves: dict[str, dict[str, Any]] = field(default_factory=dict)  # in order of priority
     hints: list[str] = field(default_factory=list)
-    item_names: dict[str, list[str]] = field(default_factory=dict)  # of each list's 1, 2, ...
+    # For each list variable, what its items 1, 2, ... stand for.
+    item_names: dict[str, list[str]] = field(default_factory=dict)
 
     def count(self, name: str, initial: str, most: str) -> None:
         bound = {} if most == "inf" else {"max": literal(most)}

@@ -34,7 +34,7 @@ class Amount:
     text: str
     expression: Expression
     source: Field
-    # Where the shape of the rules rests on a parameter's value, exported rules must say so.
+    # Facts about parameters that decided the shape of the rules, for exported rules to assume.
     relied_on: list[str]
 
     def __str__(self) -> str:
@@ -114,7 +114,7 @@ class Station:
 class Route(NamedTuple):
     name: str
     target: JobClass | None  # None to leave the network
-    probability: str  # it means nothing where a `routing` chooses
+    probability: str  # unused where a `routing` chooses
 
 
 @dataclass(eq=False)
@@ -191,7 +191,8 @@ class Features:
         if key in self.choices:
             return value in self.choices[key]
         if key == "next" and not isinstance(value, str | dict):
-            return "routing" in self.choices  # a list comes with one, which is judged instead
+            # A list of stations always has a `routing`, which is checked as a key of its own.
+            return "routing" in self.choices
         return key in self.keys
 
 

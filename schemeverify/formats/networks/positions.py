@@ -19,7 +19,7 @@ Queue = tuple[str, ...]  # the classes of the jobs, from the head
 Rule = str | Callable[[Any], Iterable[Any]]
 Sight = Literal["length", "contents", "queue"]
 
-# The positions among which each named rule picks evenly.
+# Each named rule picks one of these positions in the queue, with equal probabilities.
 _NAMED = {"first": slice(1), "last": slice(-1, None), "uniform": slice(None)}
 
 

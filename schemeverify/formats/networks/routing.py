@@ -21,8 +21,8 @@ class Way(NamedTuple):
     name: str
     probability: str
     options: tuple[Option, ...]  # their tests exclude one another
-    room: str | None  # that the test of some option holds; None if one always does
-    chosen: str | None = None  # that it is this way's turn, under round-robin
+    room: str | None  # a formula: some option's test holds. None if one always does.
+    chosen: str | None = None  # a formula: it is this way's turn under round-robin
 
     @property
     def targets(self) -> list[JobClass]:

@@ -37,7 +37,8 @@ class Suspect(NamedTuple):
     edits: tuple[Edit, ...]
 
 
-_Found = Iterator[tuple[str, str, list[Edit]]]  # the kind of cause, its text, and its removal
+# The kind of cause, its text, and the edits that remove it.
+_Found = Iterator[tuple[str, str, list[Edit]]]
 
 
 def suspects(network: Network) -> Iterator[Suspect]:

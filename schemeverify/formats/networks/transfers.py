@@ -16,7 +16,7 @@ class Transfers:
 
     def __init__(self, disciplines: Mapping[Station, Discipline]) -> None:
         self.disciplines = disciplines
-        self.losses: dict[str, None] = {}  # the induced events of those that can lose a job
+        self.losses: dict[str, None] = {}  # the NAME.loss events so far, as an ordered set
 
     def arrival(self, job_class: JobClass, room: str | None) -> Iterator[Changes]:
         """A job comes from outside. It is lost unless `room` holds."""

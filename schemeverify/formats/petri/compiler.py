@@ -43,7 +43,9 @@ def read_pnml(text: str, file: str, options: Mapping[str, str]) -> Translation:
     firings, places = [], {}
     for id, wanted in readable_names(net.transitions).items():
         name, labels = names.fresh(wanted), net.transitions[id]
-        while id in priorities and name in variables:  # an update names both
+        while id in priorities and name in variables:
+            # An update has keys for both places and immediate transitions, so their names must
+            # differ.
             name = names.fresh(wanted)
         try:
             firing, inputs = compiler.firing(id, name)
@@ -105,7 +107,7 @@ class _Compiler:
         self._net = net
         self._servers = servers
         self.quantities = Quantities(net)
-        self.warnings: dict[str, str] = {}  # the first of each kind
+        self.warnings: dict[str, str] = {}  # only the first warning of each kind is kept
         self.initial: dict[str, Expression] = {}  # by variable, as is the next
         self.capacities: dict[str, Expression] = {}
         self._server_counts: set[str] = set()
@@ -206,7 +208,8 @@ class _Compiler:
         if not (time := self._annotated_law(labels)):
             event = untimed | self._timing(labels)
             return event, event
-        # The fingerprint has the lone number of an exponential law as a rate, and no other law.
+        # The second table is for the fingerprint. So that saved results still match, it takes an
+        # exponential law's single number as a rate, and leaves out every other law.
         is_lone = time.startswith("exponential") and ";" not in labels.get("distributionparameters")
         return untimed | {"time": time}, untimed | (self._timing(labels) if is_lone else {})
 

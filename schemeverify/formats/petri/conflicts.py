@@ -65,7 +65,7 @@ class Conflicts:
             if disturbs and anywhere.where([*one.tests, *other.tests]):
                 self.rivals[one].add(other)
                 self.rivals[other].add(one)
-        # Where all priorities differ, they leave nothing to chance.
+        # If all priorities differ, they decide every conflict, and no choice is random.
         self.groups = [
             [firing for firing in immediate if firing in group]
             for group in self._connected([firing for firing in immediate if self.rivals[firing]])

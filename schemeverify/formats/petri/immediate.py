@@ -77,7 +77,8 @@ class ImmediateTransitions:
         content["induced"] = counted
         content["moves"] = {}
         for firing in self._immediate:
-            # One that changes nothing is a timeless trap only if it is ever left to fire alone.
+            # A transition that changes nothing still becomes a move, so that a trap is reported if
+            # it is reached.
             unchanged = {name: name for name in list(self._initial)[:1]}
             update = {name: written(tokens) for name, tokens in firing.update.items()} or unchanged
             content["moves"][move_name(firing.name)] = {
@@ -92,7 +93,7 @@ class ImmediateTransitions:
         tangible = self._anywhere.without(firing.tests for firing in self._chosen)
         with suppress(TooManyCasesError, ExpressionError):
             return self._cases(start, tangible.where(timed.tests), _FIRST_TRY)
-        # Markings that are never reached may be to blame, as when a place is in fact bounded.
+        # The excess cases may all be unreachable, so try again with only the reachable markings.
         with suppress(TooManyCasesError, ExpressionError):
             return self._cases(start, (self._reachable or tangible).where(timed.tests), _THOROUGH)
         raise error_at(

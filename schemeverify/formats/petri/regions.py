@@ -71,7 +71,8 @@ class Ranges:
     """
 
     ranges: Mapping[Expression, tuple[float, float]]
-    _guards_on: Mapping[Expression, Sequence[Sequence[Test]]] = immutabledict()  # the excluded
+    # Guards that must be false, listed under each term that they test.
+    _guards_on: Mapping[Expression, Sequence[Sequence[Test]]] = immutabledict()
 
     def without(self, guards: Iterable[Sequence[Test]]) -> Ranges:
         found: dict[Expression, list[Sequence[Test]]] = {}

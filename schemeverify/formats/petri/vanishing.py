@@ -39,8 +39,8 @@ class TooManyCasesError(Exception):
 class Effort(NamedTuple):
     """The limits of one elimination."""
 
-    tests: int  # on the way to one case
-    visits: int  # to markings, in all cases together
+    tests: int  # the most tests of the marking that may lead to one case
+    visits: int  # the most markings that may be visited, in all cases together
 
 
 class End(NamedTuple):
@@ -94,9 +94,9 @@ def _tests_at(firing: Firing, marking: Marking) -> list[Test]:
 @dataclass(eq=False)
 class _Node:
     marking: Marking
-    # These two are of a shortest way here.
+    # `fired` and `chosen` describe a shortest path to this marking.
     fired: Counter[str] = field(default_factory=Counter)
-    chosen: tuple[str, ...] = ()  # those that fired while a rival could have
+    chosen: tuple[str, ...] = ()  # transitions that won a conflict
     onward: dict[_Node, Expression] = field(default_factory=dict)  # with probabilities
     sources: dict[_Node, None] = field(default_factory=dict)
 
@@ -166,7 +166,8 @@ class Elimination:
         _stop_at_traps(nodes)
         (entry := _Node(start.marking)).lead_to(start, ONE)
         loops = [_bypass(node) for node in nodes if node.onward]
-        if len(entry.onward) == 1 and not any(loops):  # the moves get there by themselves
+        if len(entry.onward) == 1 and not any(loops):
+            # Nothing is random, so the instant moves reach the end unaided.
             return {NO_CHOICE: End(ONE, start.marking, Counter())}
         names = Names()
         return {

@@ -51,7 +51,7 @@ def read_prism(text: str, file: str, may_lack: Collection[str]) -> Translator:
     def translate(settings: Mapping[str, object], open_names: Collection[str]) -> Translation:
         try:
             return _translation(Program(tree, Scope(source, settings, open_names), may_lack))
-        except ExpressionError as error:  # a limit, met in joining parts that were within it
+        except ExpressionError as error:  # parts within the size limit may exceed it once joined
             raise error_at(Place(file), str(error)) from None
 
     return translate

@@ -18,7 +18,8 @@ class Action(NamedTuple):
     label: str
     parties: tuple[tuple[str, str], ...]  # each module, and its own name for the action
     hidden: bool = False
-    blocked: bool = False  # it lacks a partner; it is kept, since it blocks later partners too
+    # It can never synchronise, but is kept because it also blocks modules that are composed later.
+    blocked: bool = False
 
 
 def actions_of(program: Program) -> list[Action]:

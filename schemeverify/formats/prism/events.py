@@ -33,7 +33,7 @@ _GROUPS_LISTED = 4
 @dataclass(frozen=True)
 class Event:
     name: str
-    label: str | None  # as rewards know it
+    label: str | None  # the action label by which rewards refer to it
     clock: Clock
     line: int
     commands: tuple[int, ...] = ()  # the unlabelled ones that it is made of, by number

@@ -113,7 +113,7 @@ class Functions:
             exact = Fraction(base) ** whole
             if exact.denominator < _FINEST:
                 return exact
-        # Doubles are also whole where they underflow, and where they are too coarse for fractions.
+        # A whole double is taken as exact, unless it underflowed to 0 or is very large.
         if base and not (rough.is_integer() and 0 < abs(rough) < 2**32):
             self.warnings[_ROUNDED] = None
         if (decimal := Fraction(repr(rough))).denominator >= limits.LARGEST:

@@ -30,7 +30,7 @@ from schemeverify.model.expressions import (
 from schemeverify.model.syntax import show
 from schemeverify.model.values import ExpressionError
 
-Factor = tuple[Expression, bool]  # with whether it divides
+Factor = tuple[Expression, bool]  # an expression, and whether it is in the denominator
 
 
 class Choice(NamedTuple):
@@ -55,7 +55,8 @@ class Rates:
     def __init__(self, scope: Scope) -> None:
         self._scope = scope
         self._variables = {symbol.name: symbol for symbol in scope.variables.values()}
-        self.assumed_positive: dict[Expression, None] = {}  # scales that an open constant decides
+        # Constant factors of rates whose sign depends on a constant with no value.
+        self.assumed_positive: dict[Expression, None] = {}
 
     def split(self, rate: Expression) -> tuple[Expression, Expression]:
         """The scale and the speed. The scale is positive, or the rate is zero throughout."""

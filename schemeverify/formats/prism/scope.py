@@ -37,7 +37,7 @@ Renaming = immutabledict[str, str]
 AS_WRITTEN: Renaming = immutabledict()
 
 _KINDS = {"int": Kind.INTEGER, "bool": Kind.BOOLEAN}  # the other types are kinds of double
-# For a constant with no value. They also show rules its kind, which they take from the value.
+# Placeholders for constants with no value. Rules infer a parameter's kind from its value.
 _STAND_INS: dict[Kind, int | str] = {Kind.INTEGER: 2, Kind.RATIONAL: "1/2", Kind.BOOLEAN: True}
 _FROM_THE_LEFT = "a^b^c is read as (a^b)^c, since PRISM's operators group from the left"
 

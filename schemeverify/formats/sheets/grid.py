@@ -16,7 +16,7 @@ from schemeverify.formats.table import COLUMNS
 REQUIRED = COLUMNS[:3]
 _READ = (*COLUMNS, "time")
 _PROSE = ("note", "notes", "comment", "comments", "description")
-# Headings that say something of the model, under a name that is not read.
+# Headings that are not read but may affect the model, so they are refused and not skipped.
 _MEANINGFUL = (
     *("rate", "rates", "mean", "delay", "duration", "distribution", "law", "servers"),
     *("p", "pr", "prob", "chance", "weight", "guard", "condition", "when", "priority"),
