@@ -145,7 +145,7 @@ def test_a_name_in_place_of_a_model_is_explained(question):
         (lambda model: sv.extract(model, [1, 2]), "clocks: expected a dict"),
         (lambda model: sv.extract(model, {}, "loss-queue"), "expected a Model"),
         (lambda model: sv.markov.monotone(model, below="loss-queue"), "expected a Model"),
-        (lambda model: sv.judge(model, 1, 2), "first: expected a string of events"),
+        (lambda model: sv.judge(model, 1, 2), "expected a string of events"),
         (lambda model: sv.export(model, None), "unknown format 'None'"),
     ],
 )

@@ -72,8 +72,8 @@ def recheck(
     """
     require_model(model)
     budget = options.budget_of(timeout, progress)
-    kinds = CheckResult | Comparison | Advice | str | os.PathLike
-    require_kind("result", result, kinds, "a result of check, compare or advise, or its file")
+    wanted = "a result of check, compare or advise, or its file"
+    require_kind("result", result, CheckResult | Comparison | Advice | str | os.PathLike, wanted)
     saved = read_saved(result) if isinstance(result, str | os.PathLike) else Saved(result)
     return recheck_all(model, big, saved, budget)
 
