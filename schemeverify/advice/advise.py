@@ -28,7 +28,8 @@ from schemeverify.formats.networks.model import NetworkModel
 from schemeverify.formats.networks.network import EXIT
 from schemeverify.model.base import Model, require_model
 from schemeverify.parallel import in_parallel
-from schemeverify.results.advice import Advice, Improvement, with_model
+from schemeverify.results.advice import Advice, Improvement
+from schemeverify.results.display import with_models
 from schemeverify.results.estimates import Estimate
 from schemeverify.results.guarantees import Guarantee, Level
 from schemeverify.simulation.simulate import simulate
@@ -133,7 +134,7 @@ def advise(
         warnings=(*model.origin.warnings, *warnings),
         **found[None],
     )
-    return with_model(advice, model)
+    return with_models(advice, model)
 
 
 def _goal(model: Model, watch: str | None, minimize: str | None) -> tuple[Goal, tuple[str, ...]]:

@@ -16,6 +16,7 @@ from schemeverify.model.base import Model, require_model
 from schemeverify.model.expressions import Kind
 from schemeverify.results.checks import CheckResult
 from schemeverify.results.comparisons import Comparison
+from schemeverify.results.display import with_models
 from schemeverify.verification.check import Engine, check_conditions
 
 Names = Iterable[str] | str
@@ -116,7 +117,7 @@ def check(
         progress=progress,
     )
     if not goals or result.earlier is None:
-        return result
+        return with_models(result, model)
     from schemeverify.advice.guarantees import guarantees_of
     from schemeverify.advice.levels import Known
     from schemeverify.verification.trusted.order_question import order_question
@@ -126,7 +127,7 @@ def check(
     found = guarantees_of(
         asked, goals, {}, known, factor, budget, by_default=not (watch or minimize)
     )
-    return replace(result, guarantees=found)
+    return with_models(replace(result, guarantees=found), model)
 
 
 def compare(
@@ -234,7 +235,8 @@ def compare(
     found = guarantees_of(
         asked, goals, laws, known, factor, budget, by_default=not (watch or minimize)
     )
-    return replace(result, guarantees=found or None, laws=immutabledict(laws) or None)
+    result = replace(result, guarantees=found or None, laws=immutabledict(laws) or None)
+    return with_models(result, small, big)
 
 
 def factor_of(by: Factor) -> Fraction:

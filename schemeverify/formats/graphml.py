@@ -12,6 +12,7 @@ from itertools import count
 from schemeverify.budget import Budget
 from schemeverify.errors import printable
 from schemeverify.formats.listing import rows_of
+from schemeverify.model.base import show_description
 from schemeverify.scheme.graph import Scheme
 
 _KEYS = {
@@ -36,7 +37,7 @@ def _parts(scheme: Scheme, budget: Budget) -> Iterator[str]:
     yield f'  <graph edgedefault="directed">{_data(title=scheme.model.origin.title)}\n'
     for index, state in enumerate(scheme.states):
         budget.tick("writing states", index)
-        label = scheme.model.show(state)
+        label = show_description(scheme.model.describe(state))
         data = _data(label=label, initial=not index, frontier=index >= scheme.expanded)
         yield f'    <node id="{index}">{data}</node>\n'
     numbers = count()

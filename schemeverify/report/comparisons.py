@@ -22,20 +22,22 @@ _LACKS = {"clocks": "a clock", "speed": "the speed", "routing": "the routing"}
 
 
 def write_comparison(page: Page, asked: OrderQuestion, result: Comparison) -> None:
-    write_verdicts(page, result, asked)
+    write_verdicts(page, result, asked.slow, asked.fast)
     if witness := result.witness:
         page.heading("The two runs")
         instance = asked.at(witness.parameters)
         write_witness_tables(page, (instance.slow, instance.fast), witness, ("SMALL", "BIG"))
 
 
-def write_verdicts(page: Page, result: Comparison, asked: OrderQuestion | None = None) -> None:
+def write_verdicts(
+    page: Page, result: Comparison, small: Model | None = None, big: Model | None = None
+) -> None:
     page.answer(*decision_in_words(result))
     write_grounds(page, result)
     page.table(subject_rows(result), wrap=True)
     for mapping in mappings_of(result):
         page.say(mapping)
-    page.table(comparison_rows(result, asked), wrap=True)
+    page.table(comparison_rows(result, small, big), wrap=True)
     # Where both hold, what the embedding alone would show adds nothing to the answer.
     settled = result.verdict is Verdict.HOLDS and result.subscheme.verdict is Verdict.HOLDS
     if result.subscheme.conclusion and not settled:
@@ -60,12 +62,12 @@ def subject_rows(result: Comparison) -> list[tuple[str, str]]:
 
 
 def comparison_rows(
-    result: Comparison, asked: OrderQuestion | None = None
+    result: Comparison, small: Model | None, big: Model | None
 ) -> list[tuple[str, Verdict, str]]:
     earlier, inclusion = result.earlier, result.inclusion
     lack = inclusion.counterexample and exclusion_in_words(inclusion.counterexample)
     proved = earlier.argument and proof_in_words(earlier)
-    models = (asked.slow, asked.fast) if asked and not result.for_all else (None, None)
+    models = (None, None) if result.for_all else (small, big)
     embedding = result.subscheme.reason or _map(result.subscheme, *models)
     return [
         ("subscheme", result.subscheme.verdict, embedding),

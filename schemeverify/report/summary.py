@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping
 
 from immutabledict import immutabledict
 
 from schemeverify.formats.networks.model import NetworkModel
+from schemeverify.formats.networks.occupancy import stations_in_words
 from schemeverify.model.base import Model, show_description
-from schemeverify.report.occupancy import Occupancy, occupancies
 from schemeverify.report.page import Page, count
 from schemeverify.results.steps import spell
 from schemeverify.results.summaries import EventSummary, Recurrence, Summary
@@ -76,19 +76,13 @@ def state_in_words(description: object, model: Model | None = None) -> str:
     A network's state is told by station, if its model is given.
     """
     if isinstance(model, NetworkModel) and isinstance(description, Mapping):
-        return _stations_in_words(occupancies(model, description))
+        return stations_in_words(model, description)
     if not isinstance(description, Mapping) or len(description) <= _MOST_VARIABLES:
         return show_description(description)
     held = {name: value for name, value in description.items() if value}
     if len(held) in (0, len(description)):
         return show_description(held) if held else "the state with all variables zero"
     return f"{show_description(held)}, the rest zero"
-
-
-def _stations_in_words(stations: Sequence[Occupancy]) -> str:
-    shown = [it for it in stations if it != Occupancy(it.owner) or len(stations) <= _MOST_VARIABLES]
-    rest = ", the rest empty" * (len(shown) < len(stations))
-    return ", ".join(map(str, shown)) + rest if shown else "the empty network"
 
 
 def write_size(page: Page, summary: Summary) -> None:

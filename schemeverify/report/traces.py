@@ -8,8 +8,8 @@ from itertools import pairwise
 
 from schemeverify.budget import Budget
 from schemeverify.formats.networks.model import NetworkModel
+from schemeverify.formats.networks.occupancy import Occupancy, occupancies
 from schemeverify.model.base import Activity, Model, State, show_description
-from schemeverify.report.occupancy import Occupancy, occupancies
 from schemeverify.report.page import DIVIDER, Page, count
 from schemeverify.results.findings import Counterexample, Run, Witness
 from schemeverify.results.steps import String, spell
@@ -70,7 +70,7 @@ def write_witness_tables(
 ) -> None:
     page.say("An event takes its next clock time whenever it gains a clock. The times are:")
     page.table(clock_rows(models, witness, titles), wrap=True)
-    one, other = (whole_state(model, model.initial) for model in models)
+    one, other = (model.show(model.initial) for model in models)
     starts = (
         f"Both runs start in {one}" if one == other else f"The runs start in {one} and in {other}"
     )
@@ -171,12 +171,6 @@ def stations_shown(
         return [found[number] for number in numbers], len(numbers) < len(found)
 
     return shown
-
-
-def whole_state(model: Model, state: State) -> str:
-    if isinstance(model, NetworkModel):
-        return ", ".join(map(str, occupancies(model, model.describe(state))))
-    return model.show(state)
 
 
 def state_printer(model: Model, states: Sequence[State]) -> Callable[[State], str]:

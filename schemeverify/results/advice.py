@@ -5,14 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, Literal
+from typing import Literal
 
-from schemeverify.results.display import Displayed
+from schemeverify.results.display import AboutModels
 from schemeverify.results.guarantees import Effect, Guarantee
 from schemeverify.results.orders import Earlier
 from schemeverify.results.verdicts import Subject
-
-_MODEL = "_drawn_model"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,7 +27,7 @@ class Improvement(Guarantee):
 
 
 @dataclass(frozen=True)
-class Advice(Displayed):
+class Advice(AboutModels):
     """What `advise` returns: the single changes to a model, and what each does for one goal.
 
     Attributes
@@ -54,17 +52,3 @@ class Advice(Displayed):
     # A proof that serves every faster event whose `always` has no proof of its own.
     earlier: Earlier | None = field(default=None, repr=False)
     warnings: tuple[str, ...] = ()
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != _MODEL}
-
-
-def with_model(advice: Advice, model: object) -> Advice:
-    """Keep the model for a notebook to draw. It is no field, so it is never compared or saved."""
-    vars(advice)[_MODEL] = model
-    return advice
-
-
-def model_of(advice: Advice) -> Any:
-    """None if the advice was copied, unpickled or read from a file."""
-    return vars(advice).get(_MODEL)

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from schemeverify.results.display import Displayed
+from schemeverify.results.display import AboutModels, Displayed
 from schemeverify.results.findings import Counterexample, Finding, Witness
 from schemeverify.results.guarantees import Guarantee
 from schemeverify.results.orders import Earlier, Relevance
@@ -36,7 +36,7 @@ class Diagnosis:
 
 
 @dataclass(frozen=True)
-class CheckResult(NotBoolean, Displayed):
+class CheckResult(NotBoolean, AboutModels):
     """What `check` returns: whether shorter clocks can make an event later, and the evidence.
 
     Attributes

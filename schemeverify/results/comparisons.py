@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 from immutabledict import immutabledict
 
-from schemeverify.results.display import Displayed
+from schemeverify.results.display import AboutModels, Displayed
 from schemeverify.results.findings import Witness
 from schemeverify.results.guarantees import Guarantee, LawOrder
 from schemeverify.results.orders import Earlier
@@ -60,7 +60,7 @@ class Subscheme(NotBoolean):
 
 
 @dataclass(frozen=True)
-class Comparison(NotBoolean, Displayed):
+class Comparison(NotBoolean, AboutModels):
     """What `compare` returns: whether no event is later in BIG than in SMALL, and the evidence.
 
     Attributes

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from schemeverify.errors import excerpt
-from schemeverify.results.display import Displayed
+from schemeverify.results.display import AboutModels
 from schemeverify.results.steps import String, spell
 
 
@@ -60,7 +60,7 @@ class Recurrence:
 
 
 @dataclass(frozen=True)
-class Summary(Displayed):
+class Summary(AboutModels):
     """What `info` returns: what exploration saw. Unless `complete`, the counts are lower bounds."""
 
     states: int

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from schemeverify.errors import InputError, LimitError
+from schemeverify.model.base import show_description
 from schemeverify.model.interpreter import RulesModel
 from schemeverify.results.steps import spell
 from schemeverify.scheme.graph import Scheme
@@ -27,7 +28,7 @@ def hint_warnings(model: RulesModel, scheme: Scheme) -> list[str]:
             way = (
                 f"reached by {spell(path)}" if (path := scheme.path(false)) else "the initial state"
             )
-            where = f"{model.show(states[false])}, {way}"
+            where = f"{show_description(model.describe(states[false]))}, {way}"
             warnings.append(
                 f"{hint.place}: the invariant {hint.text} is false in {where}; not used"
             )

@@ -17,6 +17,7 @@ from schemeverify.budget import Budget, Progress
 from schemeverify.errors import InputError, LimitError, unknown_name
 from schemeverify.model.base import Model, require_model
 from schemeverify.results.checks import CheckResult
+from schemeverify.results.display import with_models
 from schemeverify.results.orders import Question
 from schemeverify.results.summaries import Summary
 from schemeverify.scheme.graph import Scheme
@@ -159,5 +160,5 @@ def info(
     )
     if scheme.complete:
         with suppress(LimitError):
-            return replace(summary, recurrence=recurrence(scheme, budget))
-    return summary
+            summary = replace(summary, recurrence=recurrence(scheme, budget))
+    return with_models(summary, model)

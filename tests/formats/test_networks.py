@@ -78,7 +78,8 @@ def station(**keys):
 def test_states_name_the_jobs_in_a_queue():
     classes = {"red": station(station="desk", jobs=2), "blue": station(station="desk", jobs=1)}
     model = network({"desk": {}}, classes)
-    assert model.show(model.initial) == "red.busy=1, blue.busy=0, desk.queue=(red, blue)"
+    assert model.show(model.initial) == "desk=3 (serving red; waiting red, blue)"
+    assert model.describe(model.initial)["desk.queue"] == ("red", "blue")
 
 
 def test_any_name_will_do_and_jobs_is_the_total():

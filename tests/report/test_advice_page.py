@@ -8,7 +8,8 @@ import pytest
 
 import schemeverify as sv
 from schemeverify.advice.ranking import ranked
-from schemeverify.results.advice import Advice, Improvement, with_model
+from schemeverify.results.advice import Advice, Improvement
+from schemeverify.results.display import with_models
 from schemeverify.results.guarantees import Effect, Level
 from tests.report.test_browser import MARKUP, browser, seen, visit  # noqa: F401
 
@@ -125,7 +126,7 @@ def test_with_no_effects_there_are_levels_and_no_axis(visit):
 @pytest.mark.slow
 def test_a_notebook_shows_the_page_and_markup_stays_text(visit):
     model, advice = five_rows(MARKUP)
-    frame = visit(with_model(advice, model)._repr_html_()).frame_locator("iframe")
+    frame = visit(with_models(advice, model)._repr_html_()).frame_locator("iframe")
     frame.locator("footer").wait_for()
     assert frame.locator("img").count() == 0
     for selector in ("h1", ".what", ".change code", ".station text"):
@@ -134,7 +135,7 @@ def test_a_notebook_shows_the_page_and_markup_stays_text(visit):
 
 def test_the_model_is_no_part_of_the_advice():
     model, advice = five_rows()
-    bare, copy = replace(advice), pickle.loads(pickle.dumps(with_model(advice, model)))
+    bare, copy = replace(advice), pickle.loads(pickle.dumps(with_models(advice, model)))
     assert (copy, repr(advice), sv.to_json(advice)) == (advice, repr(bare), sv.to_json(bare))
     assert "The stations" in advice._repr_html_() and "The stations" not in copy._repr_html_()
     with pytest.raises(sv.InputError, match="another model"):

@@ -7,11 +7,10 @@ import pytest
 import schemeverify as sv
 from schemeverify.budget import Budget
 from schemeverify.formats.measures import read_measure
+from schemeverify.formats.networks.occupancy import occupancies, total
 from schemeverify.report.drawing.queues import row_of
 from schemeverify.report.drawing.schemes import explored
 from schemeverify.report.drawing.stations import Remark, network_pictures
-from schemeverify.report.occupancy import occupancies, total
-from schemeverify.report.traces import whole_state
 from tests.report.shop_floors import LAW, NETWORKS, shop_floor, station
 
 
@@ -19,7 +18,7 @@ from tests.report.shop_floors import LAW, NETWORKS, shop_floor, station
 def test_states_read_differently_and_agree_with_the_measures(name):
     model = shop_floor(name)
     states, _ = explored(model, 300, Budget())
-    assert len({whole_state(model, state) for state in states}) == len(states)
+    assert len({model.show(state) for state in states}) == len(states)
     measures = {
         it: [read_measure(model, f"{it.key}.{m}", "").value for m in ("jobs", "blocked", "busy")]
         for it in model.network.stations
@@ -49,7 +48,7 @@ def test_states_read_differently_and_agree_with_the_measures(name):
 def test_a_state_in_words(name, string, words):
     model = shop_floor(name)
     prefix = sv.judge(model, string, string).first
-    assert words in whole_state(model, model.after(prefix))
+    assert words in model.show(model.after(prefix))
 
 
 def test_a_long_queue_is_cut_and_counted():

@@ -8,11 +8,13 @@ from typing import Any
 
 from immutabledict import immutabledict
 
+from schemeverify.errors import InputError
 from schemeverify.formats.fields import Field
 from schemeverify.formats.header import Header, read_claims
 from schemeverify.formats.networks.compiler import Compiler, discipline_of
 from schemeverify.formats.networks.disciplines import Ordered
 from schemeverify.formats.networks.network import Network
+from schemeverify.formats.networks.occupancy import stations_in_words
 from schemeverify.formats.networks.reading.document import read_network
 from schemeverify.formats.networks.room import parts_variable
 from schemeverify.formats.networks.routing import waiting_ways
@@ -105,3 +107,10 @@ class NetworkModel(RulesModel):
         plain = super().describe(state)
         queues = {q: tuple(names[n - 1] for n in plain[q]) for q, names in self.item_names.items()}
         return immutabledict({**plain, **queues})
+
+    def show(self, state: Any) -> str:
+        """By station, since the user never wrote the variables."""
+        try:
+            return stations_in_words(self, self.describe(state))
+        except InputError:  # the state is shown because its event list has a fault
+            return super().show(state)

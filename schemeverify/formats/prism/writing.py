@@ -124,7 +124,7 @@ def _from_states(model: Model, rates: Rates, max_states: int, budget: Budget) ->
     yield f"  {s} : [0..{max(len(scheme.states) - 1, 1)}] init 0;"
     for number, state in enumerate(scheme.states):
         budget.tick("writing states", number)
-        yield f"\n  // {_one_line(model.show(state))}"
+        yield f"\n  // {_one_line(show_description(model.describe(state)))}"
         branches: dict[str, list[str]] = {}
         for target, row in rows_of(scheme, number):
             if share := row.clocks * row.speed * row.probability:

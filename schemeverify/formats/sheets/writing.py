@@ -13,7 +13,7 @@ from schemeverify.formats.listing import rows_of, whole_scheme
 from schemeverify.formats.sheets.grid import PROTECTED
 from schemeverify.formats.table import COLUMNS
 from schemeverify.formats.translation import Names
-from schemeverify.model.base import Model
+from schemeverify.model.base import Model, show_description
 from schemeverify.model.values import Rational, show_decimal
 
 
@@ -22,7 +22,7 @@ def csv_text(model: Model, max_states: int, budget: Budget) -> str:
     if not scheme.profile(0).event_list:
         cause = "no event is active at the start, so a table would have no rows"
         raise error_at(Place(model.origin.name), cause)
-    states = _cells(map(model.show, scheme.states))
+    states = _cells(show_description(model.describe(state)) for state in scheme.states)
     events = dict(zip(model.events, _cells(model.events), strict=True))
     activities = (a for profile in scheme.profiles for a in profile.event_list.values())
     named = list(dict.fromkeys(o for activity in activities for o in activity.outcomes if o))

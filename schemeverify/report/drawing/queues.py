@@ -7,7 +7,14 @@ from itertools import islice, repeat
 from typing import NamedTuple
 
 from schemeverify.formats.networks.network import Source, Station
-from schemeverify.report.occupancy import Jobs, Occupancy, listed, part_name, total, value_of
+from schemeverify.formats.networks.occupancy import (
+    Jobs,
+    Occupancy,
+    listed,
+    part_name,
+    total,
+    value_of,
+)
 
 MOST_PLACES = 5
 MOST_SERVERS = 3

@@ -5,13 +5,11 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 from itertools import pairwise
 
 from schemeverify.budget import Budget
 from schemeverify.model.base import Model, State, steps_of
 from schemeverify.report.drawing.dot import Dot, Pictures
-from schemeverify.report.traces import whole_state
 from schemeverify.results.steps import Step, String, spell
 from schemeverify.scheme.graph import Scheme
 
@@ -45,7 +43,7 @@ def explored(model: Model, max_states: int, budget: Budget) -> tuple[list[State]
 
 
 def scheme_dot(model: Model, states: Sequence[State]) -> Dot:
-    return _Diagram(model, states, partial(whole_state, model), "LR").finished(())
+    return _Diagram(model, states, model.show, "LR").finished(())
 
 
 def scheme_excerpt(

@@ -9,10 +9,10 @@ from immutabledict import immutabledict
 
 from schemeverify.formats.networks.model import NetworkModel
 from schemeverify.formats.networks.network import JobClass, Network, Sender, Source, Station
+from schemeverify.formats.networks.occupancy import part_name, value_of
 from schemeverify.model.syntax import parse, show
 from schemeverify.report.drawing.dot import Dot, HtmlLabel, Picture, Pictures, cell_text
 from schemeverify.report.drawing.queues import MOST_PLACES, MOST_SERVERS
-from schemeverify.report.occupancy import part_name, value_of
 from schemeverify.report.page import count
 
 _BLOCKING = {

@@ -100,7 +100,7 @@ def comparison_page(asked: OrderQuestion, result: Comparison) -> str:
         plots=list(goal_plots(asked, result)),
         subject=" against ".join(dict.fromkeys((result.small.name, result.big.name))),
         systems=list(zip(subjects, map(_network, (witnessed.slow, witnessed.fast)), strict=True)),
-        verdicts=comparisons.comparison_rows(result, asked),
+        verdicts=comparisons.comparison_rows(result, asked.slow, asked.fast),
         definitions=comparisons.DEFINITIONS,
         remarks=[*filter(None, [embedding]), *comparisons.mappings_of(result), *result.warnings],
         stories=stories,

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from typing import Any
 
 from schemeverify.formats.networks.model import NetworkModel
 from schemeverify.model.base import Model
@@ -16,15 +15,16 @@ from schemeverify.report.page import Page
 from schemeverify.report.pages.html_page import framed
 from schemeverify.report.traces import state_printer
 from schemeverify.results import solutions
-from schemeverify.results.advice import Advice, model_of
+from schemeverify.results.advice import Advice
 from schemeverify.results.checks import CheckResult, Judgement
 from schemeverify.results.comparisons import Comparison, Extraction
 from schemeverify.results.confirmations import RecheckResult
+from schemeverify.results.display import models_of
 from schemeverify.results.estimates import SimulationResult
 from schemeverify.results.summaries import Summary
 from schemeverify.results.sweeps import Sweep
 
-_WRITERS: dict[type, Callable[[Page, Any], None]] = {
+_WRITERS: dict[type, Callable[..., None]] = {
     Advice: write_advice,
     CheckResult: verdicts.write_check,
     Comparison: comparisons.write_verdicts,
@@ -60,7 +60,7 @@ def display(subject: object) -> str:
     from schemeverify.report.pages.rendering import render
 
     if isinstance(subject, Advice):
-        return framed(advice_page(model_of(subject), subject))
+        return framed(advice_page(next(iter(models_of(subject)), None), subject))
     cell = Cell()
     if isinstance(subject, Model):
         _write_model(cell, subject)
@@ -77,7 +77,8 @@ def text(result: object) -> str:
 
 def _write_result(page: Page, result: object) -> None:
     _write_warnings(page, getattr(result, "warnings", ()))
-    _WRITERS[type(result)](page, result)
+    models = () if isinstance(result, Advice) else models_of(result)
+    _WRITERS[type(result)](page, result, *models)
 
 
 def _write_warnings(page: Page, warnings: Iterable[str]) -> None:

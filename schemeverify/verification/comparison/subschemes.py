@@ -127,7 +127,7 @@ class SubschemeSearch:
         if isinstance(image, tuple) and isinstance(big, RulesModel):
             facts = (fact for variable in big.rules.variables for fact in variable.range)
             if not all(big.evaluator(fact, Place())(image) for fact in facts):
-                return f"{big.show(image)} is not a state of BIG"
+                return f"{show_description(big.describe(image))} is not a state of BIG"
         return None
 
     def _embedded(self, instance: Instance, fit: Fit) -> Subscheme:

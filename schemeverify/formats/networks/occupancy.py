@@ -5,18 +5,38 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from schemeverify.formats.networks.compiler import discipline_of
 from schemeverify.formats.networks.disciplines import Ordered
-from schemeverify.formats.networks.model import NetworkModel
-from schemeverify.formats.networks.network import Amount, JobClass, Part, Sender, Source, Station
+from schemeverify.formats.networks.network import (
+    Amount,
+    JobClass,
+    Network,
+    Part,
+    Sender,
+    Source,
+    Station,
+)
 from schemeverify.formats.networks.room import parts_variable
 from schemeverify.formats.networks.routing import turn_variable, waiting_ways
+from schemeverify.model.base import EventList, State
 from schemeverify.model.expressions import Constant, is_unlimited
+from schemeverify.model.rules import Rules
 
+_MOST_STATIONS = 8  # with more, those that are empty are left out
 # The lists that order jobs outside a queue, by the start of their names.
 _ORDERS = {"blocks": "next in", "held_for": "next to start", "started_for": "latest started"}
+
+
+class CompiledNetwork(Protocol):
+    """What is needed of a `NetworkModel`, which imports this module."""
+
+    network: Network
+    item_names: Mapping[str, list[str]]
+    rules: Rules
+
+    def event_list(self, state: State) -> EventList: ...
 
 
 class Jobs(NamedTuple):
@@ -83,7 +103,7 @@ def part_name(part: Part) -> str:
     return first.station.name if others and isinstance(first, JobClass) else first.name
 
 
-def occupancies(model: NetworkModel, description: Mapping[str, Any]) -> list[Occupancy]:
+def occupancies(model: CompiledNetwork, description: Mapping[str, Any]) -> list[Occupancy]:
     """Of the sources that can hold something, and of every station, in a described state."""
     values = dict(description)
     for name, items in model.item_names.items():
@@ -102,6 +122,13 @@ def occupancies(model: NetworkModel, description: Mapping[str, Any]) -> list[Occ
             if words and name.startswith(f"{station.key}.") and len(set(description[name])) > 1:
                 here.notes.append(f"{words}: {listed(_runs(description[name]))}")
     return found
+
+
+def stations_in_words(model: CompiledNetwork, description: Mapping[str, Any]) -> str:
+    stations = occupancies(model, description)
+    shown = [it for it in stations if it != Occupancy(it.owner) or len(stations) <= _MOST_STATIONS]
+    rest = ", the rest empty" * (len(shown) < len(stations))
+    return ", ".join(map(str, shown)) + rest if shown else "the empty network"
 
 
 def _at_station(
