@@ -21,7 +21,6 @@ PROPERTIES = {name: it.fget for name, it in MEMBERS.items() if isinstance(it, pr
 # Any other function must say what it raises.
 RAISE_NOTHING = {
     "catalog",
-    "to_json",
     "Model.describe",
     "Model.located",
     "Model.repeat",
