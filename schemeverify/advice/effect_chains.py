@@ -11,10 +11,10 @@ import numpy as np
 
 from schemeverify.budget import Budget, logged_attempt
 from schemeverify.errors import InputError, LimitError
-from schemeverify.markov.chain import Chain, Explorer, Floats
+from schemeverify.markov.chain import Chain, ChainBuilder, Floats
 from schemeverify.markov.counted import NoReturnError, Solver
 from schemeverify.markov.laws import read_laws
-from schemeverify.markov.process import Process, plainly_finite, plainly_infinite
+from schemeverify.markov.process import MarkovProcess, plainly_finite, plainly_infinite
 from schemeverify.model.base import Model
 from schemeverify.model.interpreter import RulesModel
 from schemeverify.verification.trusted.goal_question import Goal
@@ -41,10 +41,10 @@ def is_finite(model: Model) -> bool:
     return plainly_finite(model) or (isinstance(model, RulesModel) and model.most_states < np.inf)
 
 
-def process_of(model: Model) -> Process | None:
+def process_of(model: Model) -> MarkovProcess | None:
     """None unless every law is exponential or of phase type."""
     try:
-        return Process(model, read_laws(model, {}))
+        return MarkovProcess(model, read_laws(model, {}))
     except InputError:
         return None
 
@@ -61,9 +61,9 @@ class _Rewarded:
 
 
 class GoalChain:
-    def __init__(self, process: Process, goal: Goal) -> None:
+    def __init__(self, process: MarkovProcess, goal: Goal) -> None:
         self._model, self._goal = process.source, goal
-        self._explorer = Explorer(process)
+        self._explorer = ChainBuilder(process)
         self._rewarded: dict[int, _Rewarded] = {}  # by the number of states asked for
 
     def value(self, factors: Mapping[str, Fraction], budget: Budget) -> LongRunValue:

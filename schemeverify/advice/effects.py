@@ -19,7 +19,7 @@ from schemeverify.advice.effect_runs import GoalRun, paired_estimate
 from schemeverify.budget import SECOND, Budget, OutOfTimeError
 from schemeverify.errors import LimitError, Place, UnstableError, excerpt
 from schemeverify.markov.laws import Phase, numbers_of
-from schemeverify.markov.process import Process, network_of, plainly_infinite
+from schemeverify.markov.process import MarkovProcess, network_of, plainly_infinite
 from schemeverify.markov.traffic import overload
 from schemeverify.model.base import Model
 from schemeverify.model.distributions import Distribution
@@ -189,7 +189,7 @@ def _overload(model: Model, factors: Mapping[str, Fraction]) -> str | None:
         if not mean or (restarts and law.family != "exponential"):
             return None
         rates[event] = (Phase(factors.get(event, Fraction(1)) / mean, Fraction(0)),)
-    return overload(Process(model, rates))
+    return overload(MarkovProcess(model, rates))
 
 
 def _mean(distribution: Distribution, place: Place) -> Fraction | None:

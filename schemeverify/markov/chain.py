@@ -1,6 +1,6 @@
 """Build the generator of a process as a sparse matrix, over the states explored so far.
 
-A chain may be infinite, so `Explorer.truncations` gives finite parts of it of doubling size.
+A chain may be infinite, so `ChainBuilder.truncations` gives finite parts of it of doubling size.
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ import numpy as np
 from schemeverify.budget import Budget, logged_attempt
 from schemeverify.errors import InputError, LimitError
 from schemeverify.markov.phases import AgeMattersError
-from schemeverify.markov.process import Process, plainly_finite, plainly_infinite
+from schemeverify.markov.process import MarkovProcess, plainly_finite, plainly_infinite
 from schemeverify.model.base import Activity, Model, State
 from schemeverify.model.inducers import inducers
 from schemeverify.options import PROBED_STATES
@@ -47,7 +47,7 @@ class Arcs(NamedTuple):
 class Chain:
     """The first `size` states, breadth first, and the frontier that their arcs lead to."""
 
-    process: Process
+    process: MarkovProcess
     scheme: Scheme
     size: int
     arcs: Arcs  # in the order of their sources
@@ -161,14 +161,14 @@ def _kinds(states: PackedStates, slots: Collection[int], count: int) -> tuple[In
     return firsts, kinds
 
 
-class Explorer:
+class ChainBuilder:
     """Builds ever larger chains of one process."""
 
-    def __init__(self, process: Process, model: Model | None = None) -> None:
+    def __init__(self, process: MarkovProcess, model: Model | None = None) -> None:
         """`model` stands in for the process's own, to explore only a part of it."""
         self._start(process, model or process.model)
 
-    def _start(self, process: Process, model: Model) -> None:
+    def _start(self, process: MarkovProcess, model: Model) -> None:
         self.process, self.scheme = process, Scheme(model)
         self._rates: list[float] = []  # of each profile's steps, one profile after another
         self._step_of: list[int] = []  # likewise
@@ -192,7 +192,7 @@ class Explorer:
                 return self.scheme.explore(max_states, budget)
             except AgeMattersError as error:
                 old = self.process
-                process = Process(old.source, old.laws, {*old.aged, *error.args})
+                process = MarkovProcess(old.source, old.laws, {*old.aged, *error.args})
                 self._start(process, process.model)
 
     def chain(self, size: int | None = None) -> Chain:

@@ -20,7 +20,7 @@ from schemeverify.budget import Budget, logged_attempt
 from schemeverify.errors import InputError
 from schemeverify.markov.chain import Chain
 from schemeverify.markov.phases import AgeMattersError
-from schemeverify.markov.process import Process
+from schemeverify.markov.process import MarkovProcess
 from schemeverify.markov.ranges import declared_ranges
 from schemeverify.markov.stationary import stationary
 from schemeverify.model.base import State
@@ -127,7 +127,7 @@ def _parts(plain: Any) -> tuple[Any, ...]:
 class _Axis:
     """A variable and the direction in which it grows. Its level is its value times `sign`."""
 
-    process: Process
+    process: MarkovProcess
     budget: Budget
     name: str
     index: int

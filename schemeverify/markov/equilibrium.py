@@ -23,7 +23,7 @@ from schemeverify.markov.accuracy import (
     TruncationEffect,
     truncation_effect,
 )
-from schemeverify.markov.chain import Chain, Explorer, Floats
+from schemeverify.markov.chain import Chain, ChainBuilder, Floats
 from schemeverify.markov.drift import OutwardDrift, drift_beyond
 from schemeverify.markov.laws import read_laws
 from schemeverify.markov.longrun import LongRun, long_run, restart_effect
@@ -36,7 +36,7 @@ from schemeverify.markov.measures import (
     shortfall,
 )
 from schemeverify.markov.process import (
-    Process,
+    MarkovProcess,
     Quantity,
     network_of,
     plainly_finite,
@@ -123,7 +123,7 @@ def steady(
     budget = options.budget_of(timeout, progress)
     options.at_least_one("max_states", max_states)
     tolerance = read_tolerance(tolerance)
-    process = Process(model, read_laws(model, times))
+    process = MarkovProcess(model, read_laws(model, times))
     if throughput is None:
         requested = RequestedMeasures(model, mean, distribution)
     elif mean is None:
@@ -148,7 +148,7 @@ def steady(
 
 def _solved(
     blank: SteadyResult,
-    process: Process,
+    process: MarkovProcess,
     requested: RequestedMeasures,
     tolerance: float,
     max_states: int,
@@ -161,7 +161,7 @@ def _solved(
     objection, stuck, far, effect = None, False, math.inf, None
     solved, means_only = None, not requested.has_distribution and tolerance >= TOLERANCE
     try:
-        for chain in Explorer(process).truncations(max_states, budget, whole=True):
+        for chain in ChainBuilder(process).truncations(max_states, budget, whole=True):
             if stuck and not chain.complete:
                 continue  # only the end of the states could change the answer now
             values = requested.values(chain, chain.size, budget)
@@ -257,7 +257,7 @@ def _why_uninformative(chain: Chain, found: LongRun, far: float) -> str | None:
     )
 
 
-def _likely_stable(process: Process) -> bool:
+def _likely_stable(process: MarkovProcess) -> bool:
     """Whether all loads are below 1, with no priorities or blocking to make it unstable anyway."""
     network = network_of(process.source)
     if network is None or not network.within(BASIC_FEATURES) or not underloaded(process):
@@ -268,7 +268,7 @@ def _likely_stable(process: Process) -> bool:
     )
 
 
-def _advice(process: Process) -> str:
+def _advice(process: MarkovProcess) -> str:
     if _likely_stable(process):
         return _SIMULATE
     return f"{_SIMULATE}, and 'markov threshold' the arrival rates that it can bear"

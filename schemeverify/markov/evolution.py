@@ -17,10 +17,10 @@ from schemeverify.errors import InputError, LimitError
 from schemeverify.formats.measures import instant_warnings
 from schemeverify.markov import uniformization
 from schemeverify.markov.accuracy import Approximation, TruncationEffect, truncation_effect
-from schemeverify.markov.chain import Chain, Explorer, Floats
+from schemeverify.markov.chain import Chain, ChainBuilder, Floats
 from schemeverify.markov.laws import read_laws
 from schemeverify.markov.measures import RequestedMeasures, name_of, read_tolerance, shortfall
-from schemeverify.markov.process import Number, Process, Quantity, read_amount, read_count
+from schemeverify.markov.process import MarkovProcess, Number, Quantity, read_amount, read_count
 from schemeverify.markov.threads import one_blas_thread
 from schemeverify.memory import OutOfMemoryError
 from schemeverify.model.base import Model, require_model
@@ -103,7 +103,7 @@ def transient(
         raise InputError("rate sets the length of a step, so it goes with steps and not with time")
     if len(moments) > 1 and mean is None:
         raise InputError("several times or steps need a mean, to give at each")
-    process = Process(model, read_laws(model, times))
+    process = MarkovProcess(model, read_laws(model, times))
     requested = RequestedMeasures(model, mean, distribution)
     result = TransientResult(
         model=model.origin.subject,
@@ -118,7 +118,7 @@ def transient(
             result = replace(result, rate=read_amount(model, rate, "rate", zero=False))
         elif steps is not None:
             result = replace(result, rate=uniformization.natural_rate(process, max_states, budget))
-        for chain in Explorer(process).truncations(max_states, budget, whole=False):
+        for chain in ChainBuilder(process).truncations(max_states, budget, whole=False):
             with logged_attempt("uniformization") as attempt:
                 attempt.work["states"] = chain.size
                 result, effect = _read(result, chain, moments, requested, budget)

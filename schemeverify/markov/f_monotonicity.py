@@ -17,10 +17,10 @@ import numpy as np
 
 from schemeverify.budget import Budget
 from schemeverify.errors import InputError, LimitError
-from schemeverify.markov.chain import Chain, Explorer, Integers
+from schemeverify.markov.chain import Chain, ChainBuilder, Integers
 from schemeverify.markov.orders import Order, count_jobs, start_of
 from schemeverify.markov.poset import Poset
-from schemeverify.markov.process import Process
+from schemeverify.markov.process import MarkovProcess
 from schemeverify.markov.uniformization import one_step
 from schemeverify.model.base import Activity, EventList, Model, State
 from schemeverify.results.solutions import Reversal
@@ -86,7 +86,11 @@ class ReversalSearch:
     """
 
     def __init__(
-        self, process: Process, measure: Callable[[State], Any], rate: Fraction, budget: Budget
+        self,
+        process: MarkovProcess,
+        measure: Callable[[State], Any],
+        rate: Fraction,
+        budget: Budget,
     ) -> None:
         self._process, self._rate, self._budget = process, rate, budget
         self._measure: Callable[[State], Any] = lambda state: measure(process.plain(state))
@@ -122,11 +126,11 @@ class ReversalSearch:
 
     def _surroundings(self, starts: list[State], steps: int, max_states: int) -> Chain:
         """The states within `steps` of the starts, or within as many as the limits allow."""
-        explorer = Explorer(self._process, _Rooted(self._process.model, starts))
-        explorer.explore(min(len(starts) + 1, max_states), self._budget)
+        builder = ChainBuilder(self._process, _Rooted(self._process.model, starts))
+        builder.explore(min(len(starts) + 1, max_states), self._budget)
         chain = None
         try:
-            for chain in explorer.truncations(
+            for chain in builder.truncations(
                 max_states, self._budget.share_of_time(0.7), whole=False
             ):
                 self.steps = steps if chain.complete else min(chain.depths[chain.size] - 1, steps)

@@ -11,7 +11,7 @@ from typing import Any
 
 from schemeverify.budget import Budget
 from schemeverify.errors import InputError
-from schemeverify.markov.process import Process
+from schemeverify.markov.process import MarkovProcess
 from schemeverify.model.base import Activity, State
 from schemeverify.results.steps import Step
 
@@ -22,7 +22,7 @@ _STEPS_BETWEEN_TICKS = 1000
 class Walker:
     """Samples paths. It stores no graph, since near the threshold few states are met twice."""
 
-    def __init__(self, process: Process, scaled: Collection[str], budget: Budget) -> None:
+    def __init__(self, process: MarkovProcess, scaled: Collection[str], budget: Budget) -> None:
         self.steps = 0
         self._process, self._scaled, self._budget = process, scaled, budget
         self._choices = lru_cache(_REMEMBERED)(self._list_choices)

@@ -11,15 +11,15 @@ from immutabledict import immutabledict
 from schemeverify import options
 from schemeverify.budget import Budget, Progress
 from schemeverify.errors import InputError, LimitError
-from schemeverify.markov.chain import Explorer
+from schemeverify.markov.chain import ChainBuilder
 from schemeverify.markov.dominance import DominanceCheck, Side
 from schemeverify.markov.f_monotonicity import ReversalSearch
 from schemeverify.markov.laws import read_laws
 from schemeverify.markov.measures import name_of
 from schemeverify.markov.orders import Order, Ordering, comparable, count_jobs, read_order
 from schemeverify.markov.process import (
+    MarkovProcess,
     Number,
-    Process,
     Quantity,
     plainly_finite,
     read_amount,
@@ -107,7 +107,7 @@ def monotone(
         raise InputError("measure and below cannot be used together")
     models = [model] if below is None else [model, below]
     # An order may speak of each clock's phase, so the clocks keep their ages.
-    processes = [Process(each, read_laws(each, times), each.events) for each in models]
+    processes = [MarkovProcess(each, read_laws(each, times), each.events) for each in models]
     orders = [read_order(process, order) for process in processes]
     if orders[0].relations != orders[-1].relations:
         ours, theirs = (", ".join(each.relations) for each in orders)
@@ -135,22 +135,22 @@ def monotone(
 
 def _strong(
     result: MonotoneResult,
-    processes: list[Process],
+    processes: list[MarkovProcess],
     orders: list[Order],
     max_states: int | None,
     budget: Budget,
 ) -> MonotoneResult:
     finite = all(plainly_finite(process.source) for process in processes)
     most = max_states or (options.COMPARED_STATES if finite else options.PROBED_STATES)
-    explorers = [Explorer(process) for process in processes]
+    builders = [ChainBuilder(process) for process in processes]
     starts = [order.key(p.model.initial) for order, p in zip(orders, processes, strict=True)]
     if not orders[0].holds(starts[0], starts[-1]) and result.below:
         result = _warned(result, "the first model's initial state is not below the second's")
     try:
         for size in sorted({min(_FIRST_LOOK, most), most}):  # most failures lie near the start
-            for explorer in explorers:
-                explorer.explore(size, budget.share_of_time(0.25))
-            sides = [Side(e.chain(), o, budget) for e, o in zip(explorers, orders, strict=True)]
+            for builder in builders:
+                builder.explore(size, budget.share_of_time(0.25))
+            sides = [Side(b.chain(), o, budget) for b, o in zip(builders, orders, strict=True)]
             comparison = DominanceCheck(budget)
             found = comparison.between(*sides) if result.below else comparison.within(sides[0])
             states = sum(side.chain.size for side in sides)
@@ -161,7 +161,7 @@ def _strong(
                 if not comparison.pairs:
                     result = _warned(result, "no two states are ordered, so this says nothing")
                 return replace(result, verdict=Verdict.HOLDS)
-        stopped_by = next(e.scheme.stopped_by for e in explorers if not e.scheme.complete)
+        stopped_by = next(b.scheme.stopped_by for b in builders if not b.scheme.complete)
     except LimitError as limit:
         stopped_by = str(limit)
     return replace(
@@ -177,7 +177,7 @@ def _warned(result: MonotoneResult, warning: str) -> MonotoneResult:
 
 def _weak(
     result: MonotoneResult,
-    process: Process,
+    process: MarkovProcess,
     order: Order,
     measure: Quantity,
     steps: int | None,

@@ -17,7 +17,7 @@ from schemeverify.errors import InputError, Place, error_at, excerpt
 from schemeverify.formats.measures import read_measure
 from schemeverify.formats.networks.massey import MasseyModel
 from schemeverify.formats.networks.model import NetworkModel
-from schemeverify.markov.process import Process
+from schemeverify.markov.process import MarkovProcess
 from schemeverify.model.base import Model, State
 from schemeverify.model.expressions import Constant
 from schemeverify.model.interpreter import RulesModel
@@ -50,7 +50,7 @@ class Order:
         return all(map(operator.call, self.relations.values(), low, high))
 
 
-def read_order(process: Process, given: Ordering) -> Order:
+def read_order(process: MarkovProcess, given: Ordering) -> Order:
     if callable(given):
         name = getattr(given, "__name__", "order")
         relation = partial(given)  # `operator.le` itself would pass for the order of numbers
@@ -103,7 +103,7 @@ def comparable(model: Model, given: Any, option: str) -> Callable[[State], Any]:
     return value
 
 
-def _built_in(process: Process, name: str | None) -> Order:
+def _built_in(process: MarkovProcess, name: str | None) -> Order:
     model, place = process.source, Place(process.source.origin.name)
     if process.phased:
         cause = (
@@ -160,7 +160,7 @@ def count_jobs(model: Model) -> Callable[[State], Any]:
     )
 
 
-def start_of(process: Process, scheme: Scheme, number: int) -> Start:
+def start_of(process: MarkovProcess, scheme: Scheme, number: int) -> Start:
     """A state of the scheme, with a way to it that has been walked again on the model."""
     state, prefix, source = scheme.states[number], scheme.path(number), process.source
     if process.model.after(prefix) != state:

@@ -27,7 +27,7 @@ Number = int | float | Fraction | str
 _COUNTABLE_FEATURES = BASIC_FEATURES.plus("speed", "patience")
 
 
-class Process:
+class MarkovProcess:
     """`model` is `source` with its phases, if it has any. Its states are those of the chain."""
 
     def __init__(self, source: Model, laws: Mapping[str, Law], aged: Collection[str] = ()) -> None:

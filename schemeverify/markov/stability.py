@@ -26,8 +26,8 @@ from schemeverify.markov.jump_chain import Walker
 from schemeverify.markov.laws import Law, Phase, read_laws
 from schemeverify.markov.orders import count_jobs
 from schemeverify.markov.process import (
+    MarkovProcess,
     Number,
-    Process,
     network_of,
     plainly_finite,
     read_amount,
@@ -111,7 +111,7 @@ def threshold(
     laws = read_laws(model, times)
     weights = _direction(model, laws, direction)
     laws |= {event: (Phase(weight, Fraction(0)),) for event, weight in weights.items()}
-    process = Process(model, laws, model.events)
+    process = MarkovProcess(model, laws, model.events)
     load_bound, bottleneck = _load_bound(process)
     result = ThresholdResult(
         model=model.origin.subject,
@@ -172,7 +172,7 @@ def _direction(
     return weights
 
 
-def _load_bound(process: Process) -> tuple[Fraction | None, str | None]:
+def _load_bound(process: MarkovProcess) -> tuple[Fraction | None, str | None]:
     """The multiple at which a station's load reaches 1, and that station."""
     network = network_of(process.source)
     if network is None or not traffic.conserves_jobs(network):
@@ -188,7 +188,7 @@ def _load_bound(process: Process) -> tuple[Fraction | None, str | None]:
 
 
 class _Search:
-    def __init__(self, process: Process, walker: Walker, guess: float) -> None:
+    def __init__(self, process: MarkovProcess, walker: Walker, guess: float) -> None:
         self.walker, self._guess = walker, guess
         self._plain, self._jobs = process.plain, count_jobs(process.source)
         self._held = self._jobs(process.source.initial)

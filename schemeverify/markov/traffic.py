@@ -9,7 +9,7 @@ from typing import Any
 from schemeverify.formats.fields import Field
 from schemeverify.formats.networks.network import BASIC_FEATURES, JobClass, Network, Station
 from schemeverify.markov.laws import Law
-from schemeverify.markov.process import Process, network_of
+from schemeverify.markov.process import MarkovProcess, network_of
 from schemeverify.model.expressions import Expression, Kind
 from schemeverify.model.syntax import Scope
 from schemeverify.options import constants_of
@@ -76,7 +76,7 @@ def mean_of(law: Law) -> Fraction:
     return mean
 
 
-def arrival_rates(process: Process, network: Network) -> dict[JobClass, Fraction]:
+def arrival_rates(process: MarkovProcess, network: Network) -> dict[JobClass, Fraction]:
     laws = {c: process.laws.get(f"{c.name}.arrival") for c in network.classes}
     return {job_class: 1 / mean_of(law) for job_class, law in laws.items() if law}
 
@@ -91,7 +91,7 @@ def conserves_jobs(network: Network) -> bool:
 
 
 def loads(
-    process: Process, network: Network, arrivals: Mapping[JobClass, Fraction]
+    process: MarkovProcess, network: Network, arrivals: Mapping[JobClass, Fraction]
 ) -> dict[Station, Fraction] | None:
     """The work that comes to each server in unit time, at the stations where that is known.
 
@@ -112,14 +112,14 @@ def loads(
     }
 
 
-def _gains_by_restarts(process: Process, job_class: JobClass) -> bool:
+def _gains_by_restarts(process: MarkovProcess, job_class: JobClass) -> bool:
     """A service that can end early may take less than its mean, if cancelled and drawn again."""
     *early, _ = process.laws[f"{job_class.name}.service"]
     cancelled = job_class.station.blocking == "before-service" and job_class.obstructed()
     return bool(cancelled) and any(phase.finish for phase in early)
 
 
-def overload(process: Process) -> str | None:
+def overload(process: MarkovProcess) -> str | None:
     """A proof that there is no steady state, if the loads give one."""
     network = network_of(process.source)
     if network is None or not conserves_jobs(network):
@@ -131,7 +131,7 @@ def overload(process: Process) -> str | None:
     return f"the load is {' and '.join(causes)}, but must be below 1" if causes else None
 
 
-def underloaded(process: Process) -> bool:
+def underloaded(process: MarkovProcess) -> bool:
     """Whether each station has unlimited servers, or a load that is known and below 1."""
     network = network_of(process.source)
     if network is None or not conserves_jobs(network):

@@ -13,8 +13,8 @@ from schemeverify.budget import Budget
 from schemeverify.errors import InputError, LimitError, Place, error_at
 from schemeverify.formats.networks.network import BASIC_FEATURES
 from schemeverify.markov.accuracy import UNDERFLOW, rounding
-from schemeverify.markov.chain import Chain, Explorer, Floats, Matrix
-from schemeverify.markov.process import Process, network_of, plainly_finite
+from schemeverify.markov.chain import Chain, ChainBuilder, Floats, Matrix
+from schemeverify.markov.process import MarkovProcess, network_of, plainly_finite
 from schemeverify.options import PROBED_STATES
 
 _LEAST_ENTRY = 1e-144  # of a matrix that is squared; products of subnormal numbers are very slow
@@ -31,7 +31,7 @@ class Evolved(NamedTuple):
     absolute: float = 0.0
 
 
-def network_rate(process: Process) -> Fraction | None:
+def network_rate(process: MarkovProcess) -> Fraction | None:
     """Leahu and Mandjes's (3): all arrival rates, and each server at its fastest."""
     network = network_of(process.source)
     if network is None or not network.within(BASIC_FEATURES):
@@ -46,16 +46,16 @@ def network_rate(process: Process) -> Fraction | None:
     return rate
 
 
-def natural_rate(process: Process, max_states: int, budget: Budget) -> Fraction:
+def natural_rate(process: MarkovProcess, max_states: int, budget: Budget) -> Fraction:
     """`network_rate`, or else the largest total rate of a state, if that stops growing."""
     if rate := network_rate(process):
         return rate
-    explorer = Explorer(process)
+    builder = ChainBuilder(process)
     finite = plainly_finite(process.source)
-    explorer.explore(max_states if finite else min(max_states, PROBED_STATES), budget)
-    chain = explorer.chain()
+    builder.explore(max_states if finite else min(max_states, PROBED_STATES), budget)
+    chain = builder.chain()
     highest = chain.totals.max()
-    if explorer.interrupted:
+    if builder.interrupted:
         raise LimitError(chain.scheme.stopped_by)
     if not chain.complete and highest > chain.totals[: chain.size // 2 + 1].max() * (1 + _ROUNDING):
         raise error_at(

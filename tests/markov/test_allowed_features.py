@@ -9,7 +9,7 @@ from schemeverify.formats.networks import reading
 from schemeverify.markov import traffic
 from schemeverify.markov.equilibrium import _likely_stable
 from schemeverify.markov.laws import read_laws
-from schemeverify.markov.process import Process, plainly_finite, plainly_infinite
+from schemeverify.markov.process import MarkovProcess, plainly_finite, plainly_infinite
 from schemeverify.markov.uniformization import network_rate
 from schemeverify.results.verdicts import Verdict
 from schemeverify.simulation import deadlocks
@@ -43,7 +43,7 @@ def load(tmp_path, monkeypatch):
 @pytest.mark.parametrize("line", ["", *NOVELTIES])
 def test_shortcuts_apply_only_to_known_features(load, monkeypatch, line):
     model, known = load(QUEUE + line), not line
-    process, network = Process(model, read_laws(model, {})), model.network
+    process, network = MarkovProcess(model, read_laws(model, {})), model.network
     assert traffic.conserves_jobs(network) == known
     assert bool(traffic.loads(process, network, traffic.arrival_rates(process, network))) == known
     assert traffic.underloaded(process) == known

@@ -7,10 +7,10 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import schemeverify as sv
 from schemeverify import markov
 from schemeverify.budget import Budget
-from schemeverify.markov.chain import Arcs, Explorer
+from schemeverify.markov.chain import Arcs, ChainBuilder
 from schemeverify.markov.laws import read_laws
 from schemeverify.markov.measures import RequestedMeasures
-from schemeverify.markov.process import Process
+from schemeverify.markov.process import MarkovProcess
 from schemeverify.markov.stationary import eliminate
 from schemeverify.scheme.packed import PackedStates
 
@@ -25,11 +25,11 @@ def packed():
         text += f'[events.up_{n}]\nwhen = "{n} < {24 * FAR}"\nupdate = {{ {n} = "{n} + {FAR}" }}\n'
         text += 'time = "exponential(1)"\n'
     model = sv.loads(text)
-    explorer = Explorer(Process(model, read_laws(model, {})))
-    explorer.explore(10**5, Budget())
-    assert isinstance(explorer.scheme.states, PackedStates)
-    assert explorer.scheme.states.layout.width == 3
-    return model, explorer.chain()
+    builder = ChainBuilder(MarkovProcess(model, read_laws(model, {})))
+    builder.explore(10**5, Budget())
+    assert isinstance(builder.scheme.states, PackedStates)
+    assert builder.scheme.states.layout.width == 3
+    return model, builder.chain()
 
 
 @pytest.mark.parametrize(
