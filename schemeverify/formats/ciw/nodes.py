@@ -24,7 +24,10 @@ def from_ciw(network: Any, *, node_class: type | Sequence[type] | None = None) -
     """Build a queueing network from one that was made for the simulator Ciw.
 
     Node 1 becomes the station `node1` and, if there are several classes, its customers of the class
-    `A` become `node1_A`.
+    `A` become `node1_A`. Batch arrivals there become the source `node1_batches`, and
+    `system_capacity` the limit `system`. Arrivals at a full node are lost, and other jobs are
+    blocked after service. A float is read as the simple fraction that was rounded to it, if there
+    is one. `server_priority_functions` are ignored, since servers are alike.
 
     Parameters
     ----------

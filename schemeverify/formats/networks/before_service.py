@@ -70,6 +70,8 @@ class _Competition:
 
     `held` lists the jobs that have a server and have not started, the next to start first.
     `started` lists those in service, the latest first, if another source can take a place.
+    In a state they are `STATION.held_for.AHEAD` and `STATION.started_for.AHEAD`, and
+    `CLASS.serving` counts a class's jobs that have started.
     """
 
     def __init__(self, network: Network, classes: list[JobClass], ahead: Station) -> None:

@@ -1,7 +1,14 @@
 """Decide which transitions of a CTMC share a clock, and so form one event.
 
 The chain is the same whatever the answer, but the conditions are not: a clock that is split in
-two seems to be cancelled whenever one half hands over to the other.
+two seems to be cancelled whenever one half hands over to the other. So the unlabelled
+commands of a module are grouped, under the name of the first, in two cases:
+
+- They have equivalent guards, which one of their updates can make false, and rates in a fixed
+  ratio. They become outcomes of one event.
+- They have equal rates or equal effects, their guards exclude one another, and a third event can
+  switch between them. They become cases of one event, as exclusive commands of one label do. The
+  branches of such cases are matched by probability, and then by effect.
 """
 
 from __future__ import annotations

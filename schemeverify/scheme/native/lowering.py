@@ -3,6 +3,10 @@
 Numba would take seconds to infer what is known here beforehand: every value is an integer, a float
 or an array of them, and a variable keeps the type of its first value. Only the statements that the
 kernels use are known; any other is an error.
+
+The simulator's event loop takes 0.5 s of CPU time to compile in each process, and no file is
+written. Numba takes 10 s for it wherever it has no copy on disk, and 0.3 s just to be imported.
+Array indexes are checked only in the tests.
 """
 
 from __future__ import annotations
