@@ -94,6 +94,7 @@ class ImmediateTransitions:
         with suppress(TooManyCasesError, ExpressionError):
             return self._cases(start, tangible.where(timed.tests), _FIRST_TRY)
         # The excess cases may all be unreachable, so try again with only the reachable markings.
+        # They are known if there are at most 100,000, and no parameter changes them.
         with suppress(TooManyCasesError, ExpressionError):
             return self._cases(start, (self._reachable or tangible).where(timed.tests), _THOROUGH)
         raise error_at(
