@@ -146,7 +146,10 @@ def test_a_name_in_place_of_a_model_is_explained(question):
         (lambda model: sv.extract(model, {}, "loss-queue"), "expected a Model"),
         (lambda model: sv.markov.monotone(model, below="loss-queue"), "expected a Model"),
         (lambda model: sv.judge(model, 1, 2), "expected a string of events"),
-        (lambda model: sv.export(model, None), "unknown format 'None'"),
+        (lambda model: sv.export(model, ["csv"]), "unknown format"),
+        (lambda model: sv.sweep(["check"], model), "unknown command"),
+        (lambda model: sv.check(model, minimize=3), "minimize: expected a measure"),
+        (lambda model: sv.extract(model, {}, rename=3), "rename: expected a dict"),
     ],
 )
 def test_an_argument_of_the_wrong_kind_is_named(call, message):

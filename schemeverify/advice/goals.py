@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from schemeverify.errors import InputError
+from schemeverify.errors import InputError, require_kind
 from schemeverify.formats.networks.model import NetworkModel
 from schemeverify.formats.networks.network import EXIT
 from schemeverify.formats.text import composed
@@ -31,6 +31,7 @@ def _named_goals(
     models: Sequence[Model], watch: Iterable[str], minimize: Iterable[str] | str
 ) -> list[Goal]:
     """A measure may hold commas, so one string is one measure. Each must fit every model."""
+    require_kind("minimize", minimize, Iterable, "a measure or a list of measures")
     texts = [minimize] if isinstance(minimize, str) else list(minimize)
     if not all(isinstance(text, str) for text in texts):
         raise InputError(f"minimize={minimize!r}, but it must be measures, such as 'jobs'")

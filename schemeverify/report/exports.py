@@ -144,7 +144,7 @@ def export(
     7
     """
     require_model(model)
-    if format not in FORMATS:
+    if str(format) not in FORMATS:
         raise InputError(unknown_name("format", format, FORMATS))
     if condition not in tuple(Condition):
         raise InputError(unknown_name("condition", condition, map(str, Condition)))

@@ -43,7 +43,7 @@ _FUNCTIONS = {
 
 def options_of(command: str) -> list[str]:
     """Those of the command's own options that a sweep passes on."""
-    if command not in _FUNCTIONS:
+    if str(command) not in _FUNCTIONS:
         raise InputError(unknown_name("command", str(command), _FUNCTIONS))
     parameters = inspect.signature(resolve_name(_FUNCTIONS[command])).parameters.values()
     keywords = (each.name for each in parameters if each.kind is each.KEYWORD_ONLY)

@@ -67,6 +67,7 @@ def extract(
     require_model(small)
     require_model(small if big is None else big)
     require_kind("clocks", clocks, Mapping, "a dict with a list for each event")
+    require_kind("rename", rename, Mapping, "a dict of names")
     given = {event: list(times) for event, times in clocks.items()}
     run = exact_run(small, given, None, routing, None)
     model = order_question(small, big or _shuffle(small), Question((), (), (), rename), ()).fast
