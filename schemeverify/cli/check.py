@@ -15,7 +15,7 @@ from schemeverify.model.base import Model
 from schemeverify.report.decisions import write_how_to_name_a_goal
 from schemeverify.report.lesson import write_lesson
 from schemeverify.report.page import Page
-from schemeverify.report.verdicts import answer_in_words, write_check
+from schemeverify.report.verdicts import answer_in_words, write_check, write_condition_asked
 from schemeverify.results.checks import CheckResult
 from schemeverify.results.verdicts import Condition, Verdict
 from schemeverify.verification.check import Engine
@@ -100,18 +100,15 @@ def _check(arguments: Namespace) -> Exit:
     model, result = _checked(arguments)
 
     def write(page: Page) -> None:
+        if arguments.condition != Condition.MONOTONICITY:
+            write_condition_asked(page, result, arguments.condition)
         write_check(page, result, model)
         if not arguments.no_guarantees:
             write_how_to_name_a_goal(page, result)
-        if result.verdict is Verdict.FAILS:
-            page.gap()
-            page.say("'schemeverify explain', with the same arguments, shows this step by step.")
-        elif result.verdict is Verdict.HOLDS and result.earlier is None:
-            page.gap()
-            page.say(
-                "So speeding up any event cannot lower any throughput, whatever the laws of the "
-                "times. 'schemeverify advise' says which change gains most."
-            )
+        page.gap()
+        page.say("'schemeverify explain', with the same arguments, shows this step by step.")
+        if result.verdict is Verdict.HOLDS and result.earlier is None:
+            page.say("'schemeverify advise' says which change gains most.")
 
     terminal.show(result, write, as_json=arguments.json)
     if arguments.condition == Condition.MONOTONICITY:

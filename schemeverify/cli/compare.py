@@ -169,9 +169,6 @@ def _extract(arguments: Namespace) -> Exit:
     shuffle = not (arguments.big_model or arguments.big)
     rename = shared.pairs(arguments, "rename")
     result = extract(small, clocks, None if shuffle else big, routing=routing, rename=rename)
-    terminal.show(
-        result,
-        lambda page: write_extraction(page, result, "the shuffle scheme" if shuffle else "BIG"),
-        as_json=arguments.json,
-    )
+    name = "a system in which every event is always active" if shuffle else "BIG"
+    terminal.show(result, lambda page: write_extraction(page, result, name), as_json=arguments.json)
     return Exit.OK

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import accumulate
 
 from schemeverify.model.base import show_description
@@ -21,9 +21,17 @@ _NEEDS = {
     Verdict.FAILS: "needed, but false",
     Verdict.UNKNOWN: "needed, but not shown",
 }
-_PLAIN_NAMES = {"the race": "the coupling argument"}  # saved results keep the name on the left
-_PLAIN_DETAILS = {f"by {saved}": f"by {plain}" for saved, plain in _PLAIN_NAMES.items()}
-_SAFETY = {Verdict.HOLDS: "safe", Verdict.FAILS: "unsafe", Verdict.UNKNOWN: "open"}
+_GROUNDS = {Verdict.HOLDS: " ({})", Verdict.FAILS: "; in fact, {}", Verdict.UNKNOWN: "; {}"}
+# Saved results keep the words on the left, and `recheck` compares them.
+_PLAIN = {
+    "the race": "the coupling argument",
+    "by the race": "by the coupling argument",
+    "(R_A): any two events commute if one is relevant to the faster clocks": (
+        "condition (R_A), that two events commute if the faster clocks can affect one of them"
+    ),
+}
+_SAFETY = {Verdict.HOLDS: "safe", Verdict.FAILS: "unsafe", Verdict.UNKNOWN: "unknown"}
+SAFETY_EXPLAINED = "An event is safe if shortening its clocks, and no others, delays no event."
 _MOST_CHANGES = 3
 _MOST_NAMES = 8
 
@@ -37,64 +45,45 @@ def listed(names: Sequence[str], word: str = "and") -> str:
 
 
 def proof_in_words(earlier: Earlier) -> str:
-    """For an answer that holds: by which argument."""
+    """For an answer that holds: what the proof covers, and by which argument."""
     assert earlier.argument
-    return f"by {_PLAIN_NAMES.get(earlier.argument, earlier.argument)}"
+    name = _PLAIN.get(earlier.argument, earlier.argument)
+    whose = "Glasserman and Yao's " * name.startswith("Theorem")
+    return f"for {earlier.covers}, by {whose}{name}"
 
 
 def watched_in_words(question: Question) -> str:
-    return "watched event" if len(question.watch) > _MOST_NAMES else listed(question.watch, "or")
+    """The object of "never delays"."""
+    if len(question.watch) > _MOST_NAMES:
+        return f"any of the {len(question.watch)} events asked about"
+    return listed(question.watch, "or")
 
 
-def clocks_in_words(question: Question) -> str:
-    changes = [f"shorter clocks of {listed(question.faster)}"] * bool(question.faster)
-    changes += [f"extra epochs of {listed(question.extra)}"] * bool(question.extra)
-    return f"with {listed(changes)}" if changes else "on the same clocks"
-
-
-def earlier_in_words(earlier: Earlier, witness: Witness | None, *, compared: bool) -> list[str]:
-    question = earlier.question
-    watched, faster = watched_in_words(question), listed(question.faster)
-    if compared:
-        how = clocks_in_words(question)
-        headlines = {
-            Verdict.HOLDS: f"Never later: {how}, BIG delays no {watched}.",
-            Verdict.FAILS: f"Can be later: {how}, BIG can delay an event.",
-            Verdict.UNKNOWN: f"Unknown: {how}, BIG is neither proved safe nor shown to delay.",
-        }
-    else:
-        headlines = {
-            Verdict.HOLDS: f"Safe: shorter clocks of {faster} delay no {watched}.",
-            Verdict.FAILS: f"Not safe: shorter clocks of {faster} can make an event happen later.",
-            Verdict.UNKNOWN: f"Unknown: shorter clocks of {faster} may or may not be safe.",
-        }
-    if witness:
-        details = witness_in_lines(witness, question.extra if compared else None)
-    elif earlier.verdict is Verdict.HOLDS:
-        details = [f"Proved {proof_in_words(earlier)}, for {earlier.covers}."]
-    else:
-        details = [sentence(earlier.reason or "")]
-    return [headlines[earlier.verdict], *details]
+def speedups_in_words(question: Question) -> list[str]:
+    many = len(question.faster) > _MOST_NAMES
+    faster = f"{len(question.faster)} events" if many else listed(question.faster)
+    parts = [f"speeding up {faster}"] * bool(faster)
+    return parts + [f"adding occurrences of {listed(question.extra)}"] * bool(question.extra)
 
 
 def witness_in_lines(witness: Witness, extra: Sequence[str] | None = None) -> list[str]:
-    routed = "That is on one choice of routes; it does not refute an order in distribution."
+    routed = "That is on one choice of routes; over random routes it may still be no later."
     return [sentence(witness_in_words(witness, extra)), *[routed] * bool(witness.routing)]
 
 
 def witness_in_words(witness: Witness, extra: Sequence[str] | None = None) -> str:
     """`extra` is given for a comparison, even if empty."""
+    show = show_description
     if witness.fast.epoch is not None:
-        later = f"time {witness.fast.epoch}"
+        later = f"time {show(witness.fast.epoch)}"
     else:
         later = "never" if witness.fast.until is None else "some later time, or never"
-    where = f"with {show_description(witness.parameters)}, " if witness.parameters else ""
-    delayed = (
-        f"{witness.event} number {witness.occurrence} from time {witness.slow.epoch} to {later}"
-    )
+    where = f"with {show(witness.parameters)}, " if witness.parameters else ""
+    event = f"{witness.event} number {witness.occurrence}"
+    delayed = f"{event} from time {show(witness.slow.epoch)} to {later}"
     changes = [
-        f"clock {n} of {e} from {witness.time(witness.slow, e, n)} "
-        f"to {witness.time(witness.fast, e, n)}"
+        f"clock {n} of {e} from {show(witness.time(witness.slow, e, n))} "
+        f"to {show(witness.time(witness.fast, e, n))}"
         for e, n in witness.differences
         if extra is None
         or (e not in extra and e in witness.slow.clocks and e in witness.fast.clocks)
@@ -107,36 +96,35 @@ def witness_in_words(witness: Witness, extra: Sequence[str] | None = None) -> st
         slow, fast = (
             set(accumulate(r.clocks.get(event, ()))) for r in (witness.slow, witness.fast)
         )
-        if added := [str(epoch) for epoch in sorted(fast - slow)]:
+        if added := [show(epoch) for epoch in sorted(fast - slow)]:
             given.append(f"adding {event} at time {listed(added)}")
-    return f"{where}BIG{f', after {listed(given)},' if given else ''} delays {delayed}"
+    how = f"after {listed(given)}" if given else "on the same clock times"
+    return f"{where}{how}, the change delays {delayed}"
 
 
-def write_arguments(page: Page, earlier: Earlier, *, in_full: bool = False) -> None:
-    """Those that do not apply are shown only `in_full`, or to say why the answer is unknown."""
-    for argument in earlier.arguments:
-        if in_full or earlier.verdict is Verdict.UNKNOWN or argument.name == earlier.argument:
-            page.heading(standing_in_words(argument))
-            rows = map(hypothesis_in_words, argument.hypotheses)
-            page.table(
-                ((f"{need}:", claim + f" ({why})" * bool(why)) for need, claim, why in rows),
-                wrap=True,
-            )
+def write_arguments(page: Page, arguments: Iterable[Argument]) -> None:
+    for argument in arguments:
+        page.heading(standing_in_words(argument))
+        rows = []
+        for hypothesis in argument.hypotheses:
+            need, claim, why = hypothesis_in_words(hypothesis)
+            rows.append((f"{need}:", claim + _GROUNDS[hypothesis.verdict].format(why) * bool(why)))
+        page.table(rows, wrap=True)
 
 
 def standing_in_words(argument: Argument) -> str:
-    name = _PLAIN_NAMES.get(argument.name, argument.name)
+    name = _PLAIN.get(argument.name, argument.name)
     return sentence(f"{name} {_STANDING[argument.verdict]}").removesuffix(".")
 
 
 def hypothesis_in_words(hypothesis: Hypothesis) -> tuple[str, str, str]:
     """Whether it is met, what it claims, and the grounds if there are any."""
-    detail = hypothesis.detail or ""
-    return _NEEDS[hypothesis.verdict], hypothesis.claim, _PLAIN_DETAILS.get(detail, detail)
+    claim, detail = (_PLAIN.get(it, it) for it in (hypothesis.claim, hypothesis.detail or ""))
+    return _NEEDS[hypothesis.verdict], claim, detail
 
 
 def write_relevance(page: Page, relevance: Relevance) -> None:
-    page.heading("Relevance")
+    page.heading("Which events affect which")
     page.say("One event triggers another if it can give it a clock or raise its speed.")
     page.table(relevance_rows(relevance), wrap=True)
 
@@ -148,9 +136,9 @@ def relevance_rows(relevance: Relevance) -> list[tuple[str, str]]:
         for e, to in relevance.triggers.items()
         if to
     ]
-    rows.append(("reached from the faster events, R(A)", ", ".join(relevance.relevant)))
+    rows.append(("affected by the faster events", ", ".join(relevance.relevant)))
     if relevance.influencing:
-        rows.append(("leading to the watched events, R⁻¹", ", ".join(relevance.influencing)))
+        rows.append(("affecting the events asked about", ", ".join(relevance.influencing)))
     if relevance.unchanged:
         theorem = "7.3" if relevance.condition.verdict is Verdict.HOLDS else "7.5"
         rows.append((f"not moved at all (Theorem {theorem})", ", ".join(relevance.unchanged)))
@@ -159,10 +147,11 @@ def relevance_rows(relevance: Relevance) -> list[tuple[str, str]]:
 
 def safety_rows(verdicts: Mapping[str, Verdict]) -> list[tuple[str, str]]:
     groups = {word: [e for e in verdicts if verdicts[e] is v] for v, word in _SAFETY.items()}
-    return [(word, ", ".join(events) or "none") for word, events in groups.items()]
+    return [(word, ", ".join(events)) for word, events in groups.items() if events]
 
 
 def write_safe_clocks(page: Page, verdicts: Mapping[str, Verdict]) -> None:
     page.heading("Which clocks can still be shortened")
+    page.say(SAFETY_EXPLAINED)
     page.table(safety_rows(verdicts), wrap=True)
-    page.say("'check --faster EVENT' gives the proof or the witness for each, and tries harder.")
+    page.say("'check --faster EVENT' searches longer, and gives the proof or the delay.")

@@ -21,7 +21,6 @@ from schemeverify.results.verdicts import Verdict
 
 Result = CheckResult | Comparison
 
-_MOST_NAMES = 6
 _ORDERS = {
     "shorter": "is stochastically shorter than SMALL's",
     "longer": "is stochastically longer than SMALL's",
@@ -38,13 +37,15 @@ def decision_in_words(result: Result) -> list[str]:
         change, lines = change_in_words(result), []
         for goal, guarantee in goals_of(result):
             lines += guarantee_in_words(change, goal, guarantee)
-            if guarantee.level is Level.UNKNOWN and _all_shorter(laws):
-                lines.append("Neither the proofs nor a search for harmful rates settled it.")
         lines += _single_runs(result, result.earlier)
     else:
-        compared = isinstance(result, Comparison)
-        lines = arguments.earlier_in_words(result.earlier, result.witness, compared=compared)
-    return [*lines, *(f"BIG's law of {e} {_ORDERS[law.order]}." for e, law in laws.items())]
+        lines = _without_goals(result, result.earlier)
+    lines += (f"BIG's law of {event} {_ORDERS[law.order]}." for event, law in laws.items())
+    faster = result.earlier.question.faster
+    beyond = [e for e, law in laws.items() if law.order != "shorter" or e not in faster]
+    if beyond and result.earlier.verdict is Verdict.HOLDS:
+        lines.append(f"The run-by-run claim does not cover the new law of {listed(beyond, 'or')}.")
+    return lines
 
 
 def grounds_in_words(result: Result) -> Iterator[str]:
@@ -60,14 +61,14 @@ def grounds_in_words(result: Result) -> Iterator[str]:
     if result.guarantees and earlier is not None and not result.witness:
         if earlier.verdict is Verdict.HOLDS:
             proof = arguments.proof_in_words(earlier)
-            yield f"The claim on single runs is proved {proof}, for {earlier.covers}."
+            yield f"The run-by-run claim is proved {proof}."
         else:
-            yield f"On single runs: {earlier.reason}."
+            yield f"Whether some run has a later event is not known: {earlier.reason}."
     if laws := _laws(result):
         yield from (f"The laws of {event}: {law.reason}." for event, law in laws.items())
         theorems = "Theorem 3.3 and Berger and Whitt's Corollary 4"
         yield (
-            f"So the laws, as they are written, have the order that {theorems} need."
+            f"So the laws have the order that {theorems} need, among other conditions."
             if _all_shorter(laws)
             else f"So {theorems} cannot be applied to the laws as they are written."
         )
@@ -83,8 +84,8 @@ def write_how_to_name_a_goal(page: Page, result: Result) -> None:
     if result.earlier is not None and not result.guarantees:
         page.gap()
         page.say(
-            "To learn whether the change does harm, and how much, "
-            "name a goal with --watch EVENT or --minimize EXPR."
+            "For the effect on a throughput, add --watch EVENT. "
+            "For that on a mean, such as a queue length, add --minimize EXPR."
         )
 
 
@@ -109,12 +110,12 @@ def goals_of(result: Result) -> list[tuple[str, Guarantee]]:
 
 def change_in_words(result: Result) -> str:
     assert result.earlier is not None
-    question = result.earlier.question
     parts = list(_differences(result)) if isinstance(result, Comparison) else []
-    many = len(question.faster) > _MOST_NAMES
-    faster = f"{len(question.faster)} events" if many else listed(question.faster)
-    parts += [f"speeding up {faster}"] * bool(faster)
-    parts += [f"adding occurrences of {listed(question.extra)}"] * bool(question.extra)
+    # A law most often changes through a parameter, so it is not listed as one more change.
+    if shorter := [event for event, law in _laws(result).items() if law.order == "shorter"]:
+        times = f"times of {listed(shorter)}"
+        parts[-1:] = [f"{parts[-1]} (with shorter {times})" if parts else f"shortening the {times}"]
+    parts += arguments.speedups_in_words(result.earlier.question)
     change = listed(parts) or "going from SMALL to BIG"
     return f"{change}, for all {listed(result.for_all)}," if result.for_all else change
 
@@ -142,8 +143,22 @@ def _differences(result: Comparison) -> Iterator[str]:
         elif new != old:
             yield f"changing {name} from {show_description(old)} to {show_description(new)}"
     yield from (f"changing {name} to {show_description(size)}" for name, size in sizes.items())
-    if shorter := [event for event, law in _laws(result).items() if law.order == "shorter"]:
-        yield f"shortening the times of {listed(shorter)}"
+
+
+def _without_goals(result: Result, earlier: Earlier) -> list[str]:
+    compared, watched = isinstance(result, Comparison), arguments.watched_in_words(earlier.question)
+    change = change_in_words(result)
+    if _laws(result):  # the verdict takes no account of them
+        speedups = arguments.speedups_in_words(earlier.question)
+        change = f"on the same clock times, {listed(['going from SMALL to BIG', *speedups])}"
+    safe, unsafe = ("Never later", "Can be later") if compared else ("Safe", "Not safe")
+    if earlier.verdict is Verdict.HOLDS:
+        proof = arguments.proof_in_words(earlier)
+        return [f"{safe}: {change} never delays {watched}.", f"Proved {proof}."]
+    if witness := result.witness:
+        lines = arguments.witness_in_lines(witness, earlier.question.extra if compared else None)
+        return [f"{unsafe}: {change} can delay {witness.event}.", *lines]
+    return [f"Unknown: {change} may or may not delay {watched}.", sentence(earlier.reason or "")]
 
 
 def _single_runs(result: Result, earlier: Earlier) -> Iterator[str]:
@@ -151,20 +166,16 @@ def _single_runs(result: Result, earlier: Earlier) -> Iterator[str]:
         if earlier.verdict is Verdict.HOLDS:
             watched = arguments.watched_in_words(earlier.question)
             ties = ", barring ties" * (earlier.covers_ties is False)
-            clocks = arguments.clocks_in_words(earlier.question)
-            yield f"Run by run, {clocks}, no {watched} is later{ties}."
+            yield f"Run by run, the change never delays {watched}{ties}."
         return
     goals = dict(goals_of(result))
     if witness.event not in goals:
         named = listed([goal_in_words(name, minimize=it.minimize) for name, it in goals.items()])
-        yield (
-            f"On some runs {witness.event} is later. That alone is not counted as harm: "
-            f"the goal is {named}."
-        )
+        yield f"That concerns only {named}. On some runs, {witness.event} happens later."
     elif goals[witness.event].level in (Level.EXPONENTIAL, Level.LONG_RUN):
-        yield f"On some runs {witness.event} is later all the same."
+        yield f"Even so, {witness.event} happens later on some runs."
     else:
-        yield f"On some runs {witness.event} is later."
+        yield f"On some runs, {witness.event} happens later."
     extra = earlier.question.extra if isinstance(result, Comparison) else None
     yield sentence(f"for example, {arguments.witness_in_words(witness, extra)}")
 

@@ -20,9 +20,13 @@ def write_feasible(page: Page, model: Model, prefix: String, found: Sequence[Str
     distinct = list(dict.fromkeys(reached.values()))
     state, events = state_printer(model, distinct), event_printer(model, distinct)
     where = state_in_words(model.describe(start), model)
-    page.say(f"From {where}: {count(len(found), 'string')}.")
-    rows = ((spell(string), state(end), events(end)) for string, end in reached.items())
-    page.table([("string", "state", "event list"), *rows])
+    page.say(f"From {where}: {count(len(found), 'string')}, each with the state that it leads to.")
+    # The numbers show where a row starts, if its cells are wrapped.
+    rows = (
+        (str(number), spell(string), state(end), events(end))
+        for number, (string, end) in enumerate(reached.items())
+    )
+    page.table([("", "string", "state", "event list"), *rows])
 
 
 def write_reason(page: Page, result: Judgement) -> None:

@@ -13,7 +13,7 @@ _COLOURS = {Verdict.HOLDS: "32", Verdict.FAILS: "31", Verdict.UNKNOWN: "33"}
 _BOLD = "1"
 DIVIDER = "|"
 TABLE_WIDTH = 100  # where the reader's width is not known, as in a pipe
-_ASCII = {"±": "+/-", "×": "x", "⁻": "^-", "¹": "1"}
+_ASCII = {"±": "+/-", "×": "x"}
 
 
 def _colour_of(cell: str) -> str | None:

@@ -18,6 +18,8 @@ from schemeverify.simulation.exact.runs import Occurrence, replay
 _MOST_ROWS = 24
 _CONTEXT = 3
 _MOST_NAMES = 5  # with more variables or events than this, those that never change are left out
+# In the slow and in the fast run, beside the event that is delayed and the clock that differs.
+_MARKS = (("<- this event", "<- this clock"), ("<- delayed", "<- shortened"))
 
 
 def write_strings(page: Page, model: Model, example: Counterexample) -> None:
@@ -68,13 +70,15 @@ def numbered_run(model: Model, witness: Witness, run: Run) -> dict[int, Occurren
 def write_witness_tables(
     page: Page, models: tuple[Model, Model], witness: Witness, titles: tuple[str, str]
 ) -> None:
-    page.say("An event takes its next clock time whenever it gains a clock. The times are:")
-    page.table(clock_rows(models, witness, titles), wrap=True)
+    rows = list(clock_rows(models, witness, titles))
+    marked = ", with brackets where they differ" * any(title == titles[1] for _, title, _ in rows)
+    page.say(f"Each time that an event starts a clock, it takes the next of these times{marked}:")
+    page.table(rows, wrap=True)
     one, other = (model.show(model.initial) for model in models)
     starts = (
         f"Both runs start in {one}" if one == other else f"The runs start in {one} and in {other}"
     )
-    page.say(f"Every other clock is {witness.default}. {starts}.")
+    page.say(f"Every other clock is {show_description(witness.default)}. {starts}.")
     _write_runs(page, models, witness, titles)
 
 
@@ -101,8 +105,8 @@ def _write_runs(
         if row not in runs[side]:
             return "", "", "", ""
         it = runs[side][row]
-        note = "<- this event" if it.awaited else "<- this clock" if it.clock in changed else ""
-        return str(it.epoch), f"{it.step} {it.number}", printers[side](it.state), note
+        note = _MARKS[side][0] if it.awaited else _MARKS[side][1] if it.clock in changed else ""
+        return show_description(it.epoch), f"{it.step} {it.number}", printers[side](it.state), note
 
     def cut(side: int, first: int, end: int) -> tuple[str, ...]:
         skipped = max(min(end, lengths[side]) - first, 0)
@@ -127,7 +131,8 @@ def clock_rows(
             shown, words = rows_to_show(len(times), (0, *changed[:1])), []
             for previous, row in zip([-1, *shown], shown, strict=False):
                 words += [f"... {row - previous - 1:,} more ..."] * (row > previous + 1)
-                words.append(f"[{times[row]}]" if row in changed else str(times[row]))
+                time = show_description(times[row])
+                words.append(f"[{time}]" if row in changed else time)
             yield event, title, " ".join(words)
 
 

@@ -10,7 +10,6 @@ from schemeverify.report.arguments import (
     sentence,
     witness_in_lines,
     write_arguments,
-    write_relevance,
 )
 from schemeverify.report.decisions import decision_in_words, write_grounds
 from schemeverify.report.page import Page, count
@@ -21,18 +20,24 @@ from schemeverify.results.findings import Counterexample, Finding
 from schemeverify.results.steps import spell
 from schemeverify.results.verdicts import Condition, Verdict
 
-_LONGEST_REPEATED = 45
+_LONGEST_REPEATED = 44
 _MOST_REPLAYED = 1000  # steps, merely to word one row
 _RECHECKED = {Verdict.HOLDS: "confirmed", Verdict.FAILS: "rejected", Verdict.UNKNOWN: "unconfirmed"}
 
 
-def write_check(
-    page: Page, result: CheckResult, model: Model | None = None, *, in_full: bool = False
-) -> None:
-    """`in_full` adds the arguments that do not apply, and which events trigger which."""
+def write_check(page: Page, result: CheckResult, model: Model | None = None) -> None:
+    write_answer(page, result, model)
+    if result.earlier is None:
+        write_conditions(page, result, model)
+    elif result.verdict is Verdict.UNKNOWN:
+        write_arguments(page, result.earlier.arguments)
+
+
+def write_answer(page: Page, result: CheckResult, model: Model | None) -> None:
+    """The answer and its cause, and then what it is about."""
     page.answer(*answer_in_words(result))
     write_grounds(page, result)
-    if result.relevance and result.relevance.unchanged and not in_full:
+    if result.relevance and result.relevance.unchanged:
         page.say(f"The times of {listed(result.relevance.unchanged)} do not move at all.")
     page.gap()
     for line in diagnosis_in_words(result):
@@ -42,15 +47,28 @@ def write_check(
     proved = all(finding.method == "smt" for finding in result.conditions.values())
     if result.scheme and (result.scheme.complete or not proved):
         write_size(page, result.scheme)
-    if result.earlier is not None:
-        page.say("These conditions are about the whole model, with any of its clocks shortened:")
-    page.table(condition_rows(result, model), wrap=True)
     if result.scheme:
         write_warnings(page, result.scheme, model)
-    if result.earlier is not None:
-        write_arguments(page, result.earlier, in_full=in_full)
-    if result.relevance and in_full:
-        write_relevance(page, result.relevance)
+
+
+def write_conditions(page: Page, result: CheckResult, model: Model | None) -> None:
+    whole = ", for the whole model with any of its clocks shortened" * (result.earlier is not None)
+    page.heading(f"Glasserman and Yao's conditions{whole}")
+    page.table(condition_rows(result, model), wrap=True)
+    commuting, monotone = (
+        result.conditions[name].verdict is Verdict.HOLDS
+        for name in (Condition.COMMUTING, Condition.MONOTONICITY)
+    )
+    if monotone and not commuting:
+        page.say("Commuting is a stronger condition, which a monotone model need not meet.")
+
+
+def write_condition_asked(page: Page, result: CheckResult, name: str) -> None:
+    """The answer to `--condition`, where that is not monotonicity."""
+    finding = result.conditions[name]
+    verb = "is unknown" if finding.verdict is Verdict.UNKNOWN else finding.verdict
+    page.answer(sentence(f"{condition_name(name, finding)} {verb}"))
+    page.gap()
 
 
 def answer_in_words(result: CheckResult) -> list[str]:
@@ -59,7 +77,11 @@ def answer_in_words(result: CheckResult) -> list[str]:
     if result.earlier is not None:
         return decision_in_words(result)
     if finding.verdict is Verdict.HOLDS:
-        return ["Monotone: shorter clocks never make any event happen later."]
+        return [
+            "Monotone: shorter clocks never make any event happen later.",
+            "So no speed-up can lower any throughput, whatever the laws of the times.",
+            *[f"That is proved on {finding.covers}."] * bool(result.for_all),
+        ]
     if finding.verdict is Verdict.UNKNOWN:
         return [
             "Unknown: monotonicity is neither proved nor refuted.",
@@ -73,8 +95,8 @@ def answer_in_words(result: CheckResult) -> list[str]:
             *witness_in_lines(witness),
         ]
     return [
-        f"No guarantee: condition ({finding.variant}) fails.",
-        f"There is no witness of a delay: {result.no_witness}.",
+        f"No guarantee: condition ({finding.variant}), which would rule out any delay, fails.",
+        f"No run with a delay was found either: {result.no_witness}.",
     ]
 
 
@@ -96,19 +118,19 @@ def condition_name(name: str, finding: Finding) -> str:
     return f"{name} ({finding.variant})" if finding.variant else name
 
 
-def condition_rows(
-    result: CheckResult, model: Model | None = None
-) -> list[tuple[str, str, str, str]]:
-    rows: list[tuple[str, str, str, str]] = []
+def condition_rows(result: CheckResult, model: Model | None = None) -> list[tuple[str, str, str]]:
+    rows: list[tuple[str, str, str]] = []
     said: dict[str, str] = {}
     for name, finding in result.conditions.items():
-        detail = finding.covers or finding.reason or ""
+        detail = finding.reason or ""
+        if finding.covers:
+            detail = f"on {finding.covers}" + ", by the solver" * (finding.method == "smt")
         if finding.counterexample:
             detail = counterexample_in_words(finding.counterexample, model)
         brief = finding.verdict is Verdict.HOLDS and len(detail) < _LONGEST_REPEATED
         if not brief and said.setdefault(detail, name) != name:
             detail = f"as for {said[detail]}"
-        rows.append((condition_name(name, finding), finding.verdict, finding.method, detail))
+        rows.append((condition_name(name, finding), finding.verdict, detail))
     return rows
 
 
@@ -147,7 +169,8 @@ def clocks_left(activity: Activity, other: Activity) -> str:
         return f"runs at speed {activity.speed}"
     if activity.clocks + other.clocks == 1:
         return "is active"
-    return f"has {count(activity.clocks, 'clock')}"
+    speed = f" at speed {activity.speed}" if other.clocks and activity.speed != other.speed else ""
+    return f"has {count(activity.clocks, 'clock')}{speed}"
 
 
 def write_recheck(page: Page, result: RecheckResult) -> None:
@@ -163,9 +186,9 @@ def write_recheck(page: Page, result: RecheckResult) -> None:
     rejected = [item for item in result.evidence if item.verdict is Verdict.FAILS]
     page.answer(headline, *(f"For {item.subject}: {item.detail}." for item in rejected))
     rows = [
-        (item.subject, _RECHECKED[item.verdict], "see above" if item in rejected else item.detail)
+        (_RECHECKED[item.verdict], item.subject, "see above" if item in rejected else item.detail)
         for item in result.evidence
     ]
-    rows += ((item.subject, "not checked", item.reason) for item in result.not_checked)
+    rows += (("not checked", item.subject, item.reason) for item in result.not_checked)
     if rows:
         page.table(rows, wrap=True)

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import product
-from typing import assert_never
 
 from schemeverify import options
 from schemeverify.budget import Budget
@@ -119,7 +118,7 @@ def judge(model: Model, first: Given, second: Given, *, after: Given = ()) -> Ju
     except RejectedError as error:
         return replace(judgement, reason=f"both must be feasible, but {error}", feasible=False)
     if example := next(_violations(model, judgement, ends), None):
-        reason = _why(example, swapped=example.first != judgement.first)
+        reason = _why(model, example, swapped=example.first != judgement.first)
         return replace(judgement, violates=True, reason=reason, counterexample=example)
     return replace(judgement, reason=_why_not(pair))
 
@@ -143,38 +142,44 @@ def _violations(model: Model, given: Judgement, ends: list[State]) -> Iterator[C
             yield example
 
 
-def _why(example: Counterexample, *, swapped: bool) -> str:
+def _why(model: Model, example: Counterexample, *, swapped: bool) -> str:
     less, more = ("second", "first") if swapped else ("first", "second")
-    match example.kind:
-        case "routing":
-            event = example.event
-            return f"{event} is routed differently after each, so routing depends on the state"
-        case "labels":
-            scores, unused = "their scores are equal", ""
-        case "interruption" | "slowdown" | "states":
-            scores, unused = f"the {more} has every event of the {less}", ", and has not used up"
-        case _:
-            assert_never(example.kind)
-    return (
-        f"{scores}, yet {example.event} has a clock or a speed after the {less} string "
-        f"that it lacks after the {more}{unused}"
+    event = example.event
+    assert event is not None
+    if example.kind == "routing":
+        return f"{event} is routed differently after each, so routing depends on the state"
+    before, after = (
+        model.event_list(model.after(example.prefix + string)).get(event, INACTIVE)
+        for string in (example.first, example.second)
     )
+    ran_out = score(example.second)[event] - score(example.first)[event]
+    if after.clocks + ran_out >= before.clocks:
+        lack = f"{event} runs slower after the {more}"
+    elif example.kind == "labels":
+        has, than = ("has more clocks", "than") if after.clocks else ("is active", "but not")
+        lack = f"{event} {has} after the {less} {than} after the {more}"
+    else:
+        lack = f"it loses a clock of {event} that has not run out"
+    if example.kind == "labels":
+        return f"both strings have the same events, yet {lack}"
+    return f"the {more} string has every event of the {less}, yet {lack}"
 
 
 def _why_not(pair: list[String]) -> str:
     one, other = map(score, pair)
     if one - other and other - one:
         return (
-            f"one score must be within the other, but the first has more of {min(one - other)} "
-            f"and the second more of {min(other - one)}"
+            "one string must have every event of the other, but the first has more of "
+            f"{min(one - other)} and the second more of {min(other - one)}"
         )
     routes = [routing_of(string) for string in pair]
     for event in one & other:
         if any(a != b for a, b in zip(routes[0][event], routes[1][event], strict=False)):
-            return f"they must share one routing, but they give {event} different outcomes"
+            return f"both must take the same routes, but they give {event} different outcomes"
     if one == other:
-        return "their scores are equal, and so are their event lists"
+        return "both strings have the same events, and leave the same clocks and speeds"
     less, more = ("first", "second") if one < other else ("second", "first")
     return (
-        f"every clock that runs after the {less} is used up by the {more}, or still runs after it"
+        f"each clock that runs after the {less} string either runs out in the {more}, "
+        "or still runs after it"
     )

@@ -90,7 +90,7 @@ def test_a_delay_of_another_event_is_not_harm():
     assert result.verdict is sv.Verdict.FAILS
     for text in str(result), result._repr_html_():
         assert "Safe with exponential times: speeding up s.service cannot lower throughput" in text
-        assert "not counted as harm: the goal is throughput" in text
+        assert "That concerns only throughput. On some runs" in text
         assert "Not safe" not in text
 
 

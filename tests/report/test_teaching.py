@@ -50,7 +50,7 @@ def test_the_page_for_a_capacity_of_20000_is_small():
         ("tagged-cycle", {}, ["open diamond", "no string can tell"]),
         ("abandonment", {}, ["A clock is cancelled", "bar cancelled"]),
         ("unlimited-queue", {"engine": "explicit", "max_states": 9}, ["Unknown", "what is cut"]),
-        ("loss-queue", {"faster": "service"}, ["The coupling argument applies", "Relevance"]),
+        ("loss-queue", {"faster": "service"}, ["The coupling argument applies", "affect which"]),
         ("lossy-line", {"faster": "cut.arrival", "watch": "cut.admission"}, ["cut.admission"]),
     ],
 )
@@ -173,8 +173,8 @@ def test_judging_agrees_with_check(variant, data):
     [
         ("loss-queue", "arrival^4 service^3", "arrival^3 service arrival service^2", 1, "equal"),
         ("loss-queue", "service", "arrival", 0, "must be feasible"),
-        ("loss-queue", "arrival^2", "arrival service", 0, "one score must be within"),
-        ("loss-queue", "arrival", "arrival service", 0, "used up"),
+        ("loss-queue", "arrival^2", "arrival service", 0, "must have every event of the other"),
+        ("loss-queue", "arrival", "arrival service", 0, "runs out in the second"),
         ("closed-network", "compute[disk1]", "compute[disk2]", 0, "one routing"),
         ("closed-network", "compute", "", 0, "compute[disk1] or compute[disk2] can"),
     ],

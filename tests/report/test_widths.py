@@ -66,7 +66,7 @@ def test_a_pipe_gets_narrow_tables_and_whole_sentences(cli):
 
 def test_only_explain_lists_the_arguments_that_do_not_apply(cli):
     brief, full = (cli(it, "loss-queue", "--faster", "service").out for it in ("check", "explain"))
-    assert brief.splitlines()[1] == "Proved by the coupling argument, for all clock times."
-    assert not re.search("does not apply|Relevance|the race", brief)
+    assert brief.splitlines()[1] == "Proved for all clock times, by the coupling argument."
+    assert not re.search("does not apply|triggers|the race|fails", brief)
     assert "Theorem 3.3 does not apply\n\n  needed, but false:  the model satisfies (M)" in full
-    assert "Relevance" in full
+    assert "arrival triggers" in full

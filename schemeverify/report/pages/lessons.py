@@ -69,9 +69,10 @@ def check_page(model: Model, result: CheckResult) -> str:
         stories=stories,
         excerpt=None if stories else _excerpt(model, None),
         race=_two_runs((witnessed, witnessed), result.witness, ("slow run", "fast run")),
-        proof=lesson.certificate_in_words(finding.certificate) if holds else [],
+        proof=lesson.certificate_in_words(model, finding.certificate) if holds else [],
         conclusion=lesson.conclusion_in_words(result) if holds else [],
         safety=arguments.safety_rows(result.safe_to_shorten) if result.safe_to_shorten else [],
+        safety_explained=arguments.SAFETY_EXPLAINED,
         relevance=arguments.relevance_rows(result.relevance) if result.relevance else [],
         standing=arguments.standing_in_words,
         hypothesis=arguments.hypothesis_in_words,
@@ -89,7 +90,7 @@ def comparison_page(asked: OrderQuestion, result: Comparison) -> str:
         opening = "Each starts in its own initial state."
         stories.append(Example("A string that BIG cannot follow", opening, both, ending))
     witnessed = asked.at(result.witness.parameters) if result.witness else asked
-    embedding = result.subscheme.conclusion and comparisons.embedding_in_words(result.subscheme)
+    embedding = result.subscheme.conclusion and comparisons.embedding_in_words(result, asked.fast)
     subjects = comparisons.subject_rows(result)
     return render(
         "comparison.html",
@@ -101,7 +102,6 @@ def comparison_page(asked: OrderQuestion, result: Comparison) -> str:
         subject=" against ".join(dict.fromkeys((result.small.name, result.big.name))),
         systems=list(zip(subjects, map(_network, (witnessed.slow, witnessed.fast)), strict=True)),
         verdicts=comparisons.comparison_rows(result, asked.slow, asked.fast),
-        definitions=comparisons.DEFINITIONS,
         remarks=[*filter(None, [embedding]), *comparisons.mappings_of(result), *result.warnings],
         stories=stories,
         race=_two_runs((witnessed.slow, witnessed.fast), result.witness, titles),

@@ -89,14 +89,13 @@ class Embedder:
             for state, image in pairs:
                 flaw = None
                 if not self._agrees(state, image):
-                    flaw = f"the arcs take {small.show(state)} to {big.show(image)}, unlike the map"
+                    flaw = f"events match '{small.show(state)}' with '{big.show(image)}' instead"
                 elif (other := forth.setdefault(state, image)) != image:
-                    flaw = (
-                        f"{small.show(state)} would be both {big.show(other)} and {big.show(image)}"
-                    )
+                    both = f"'{big.show(other)}' and '{big.show(image)}'"
+                    flaw = f"SMALL's '{small.show(state)}' would match both {both}"
                 elif (other := back.setdefault(image, state)) != state:
-                    both = f"{small.show(other)} and {small.show(state)}"
-                    flaw = f"{both} would both be {big.show(image)}"
+                    both = f"'{small.show(other)}' and '{small.show(state)}'"
+                    flaw = f"SMALL's {both} would both match '{big.show(image)}'"
                 if flaw:
                     return Fit(following.seen, False, flaw)
         if lack := following.exclusion:

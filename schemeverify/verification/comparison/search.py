@@ -331,19 +331,19 @@ class ComparisonSearch:
         if self._delays.doubted:
             return in_doubt(self._delays.doubted)
         where = " at the smallest values" * bool(self._asked.for_all)
-        found = "no delay was found"
+        found = "no delay either"
         if depth := self._delays.depth:
-            found = f"no runs of up to {depth} steps show a delay{where}"
-        return f"no argument applies, and {found}; {self._what_stopped_it()}"
+            found = f"no run of up to {depth} steps shows a delay{where}"
+        return f"no proof was found, and {found}; {self._what_stopped_it()}"
 
     def _what_stopped_it(self) -> str:
         """The limit that ended the search, with the option that would take it further."""
-        otherwise = "watch fewer events, or compare simulations"
+        otherwise = "ask about fewer events with --watch, or simulate"
         if self._budget.remaining <= 0:
             return f"{OutOfTimeError()}, {otherwise}"
         for kind in (OutOfMemoryError, OutOfWorkError):
             if any(isinstance(each, kind) for each in self._stopped.values()):
-                return f"{kind()}; or {otherwise}"
+                return f"{kind()}, {otherwise}"
         if limit := self._stopped.get(_BY_SOLVER):
             return f"longer runs were not searched, since {limit}; {otherwise}"
         return (

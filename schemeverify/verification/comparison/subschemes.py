@@ -90,7 +90,7 @@ class SubschemeSearch:
             found = self._place(instances[0], self._max_states, budget)
             if isinstance(found, Subscheme):
                 return found
-        reason = "no embedding was proved, and not all were ruled out; give one with --map"
+        reason = "no way to match the states was found; give one with --map"
         if self._given.names:
             reason = "the map fits the states that were explored, but was not proved for all"
         return Subscheme(Verdict.UNKNOWN, "explicit", reason)
@@ -119,8 +119,10 @@ class SubschemeSearch:
         if self._given.names:
             reason, given = f"{where}the map is no embedding: {flaw}", self._given.names
             return Subscheme(Verdict.FAILS, "explicit", reason, refuted_map=immutabledict(given))
-        reason = f"none of BIG's {len(big.states):,} states can be the image of SMALL's initial one"
-        return Subscheme(Verdict.FAILS, "explicit", f"{where}{reason}; from BIG's own, {flaw}")
+        reason = f"SMALL's initial state matches none of BIG's {len(big.states):,} states"
+        return Subscheme(
+            Verdict.FAILS, "explicit", f"{where}{reason}; with BIG at its own start, {flaw}"
+        )
 
     def _out_of_range(self, instance: Instance, image: State | None) -> str | None:
         big = instance.asked.fast
@@ -154,7 +156,7 @@ class SubschemeSearch:
             if not fitting:
                 if has_no_image(asked.slow, asked.sides.fast, budget):
                     where = f"with {show_description(values)}, " if values else ""
-                    reason = "SMALL's first states, with their arcs, fit nowhere among BIG's"
+                    reason = "SMALL's first states and events match no part of BIG"
                     return Subscheme(Verdict.FAILS, "smt", where + reason)
                 return None
         alike = list(map(self._instances.keeps_variables, instances))

@@ -121,7 +121,7 @@ class _Decider:
         return of_states(len(self._scheme.states))
 
     def give_up(self, limit: LimitError) -> None:
-        reason = f"{len(self._scheme.states):,} states were found, but not all checked: {limit}"
+        reason = f"not all states were checked ({len(self._scheme.states):,} found): {limit}"
         for condition in Condition:
             self._record(condition, Finding(Verdict.UNKNOWN, self._method, reason=reason))
 

@@ -13,6 +13,7 @@ import z3
 
 from schemeverify.budget import Budget, OutOfTimeError
 from schemeverify.errors import LimitError
+from schemeverify.formats.networks.model import NetworkModel
 from schemeverify.model.base import Model, show_description
 from schemeverify.model.coverage import of_rules
 from schemeverify.model.moves import refined
@@ -126,11 +127,16 @@ class SolverRun:
             if self.prover.attempt(lemma).undecided:
                 raise UndecidedError
             if obstacle := obstacle_to(goal, self.prover.facts, budget):
-                return _in_words(obstacle), obstacle
+                return _in_words(obstacle, self._model), obstacle
         raise self._limit or UndecidedError()
 
 
-def _in_words(obstacle: Obstacle) -> str:
+def _in_words(obstacle: Obstacle, model: Model) -> str:
+    if isinstance(model, NetworkModel):  # the state is in variables that the user never wrote
+        return (
+            f"the proof that {obstacle.claim} stops at a state not known to be reachable; "
+            "with fixed parameters and finite capacities, every state can be checked instead"
+        )
     where = show_description({**obstacle.parameters, **obstacle.state})
     text = f"the proof that {obstacle.claim} stops at {where}, a state not known to be reachable"
     if not obstacle.suggestion:
