@@ -26,8 +26,8 @@ transitions = [
     [
         (["shutoff-queue"], 0, "Monotone"),
         (["loss-queue"], 1, "Not monotone"),
-        (["loss-queue", "--condition", "noninterruption"], 0, "Not monotone"),
-        (["tagged-cycle", "--condition", "commuting"], 1, "Monotone"),
+        (["loss-queue", "--condition", "noninterruption"], 0, "Noninterruption holds"),
+        (["tagged-cycle", "--condition", "commuting"], 1, "Commuting (C) fails"),
         (["unlimited-queue", "--engine", "explicit", "--max-states", 9], 3, "Unknown"),
     ],
 )

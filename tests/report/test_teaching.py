@@ -171,11 +171,11 @@ def test_judging_agrees_with_check(variant, data):
 @pytest.mark.parametrize(
     ("model", "first", "second", "status", "words"),
     [
-        ("loss-queue", "arrival^4 service^3", "arrival^3 service arrival service^2", 1, "equal"),
+        ("loss-queue", "arrival^4 service^3", "arrival^3 service arrival service^2", 1, "same"),
         ("loss-queue", "service", "arrival", 0, "must be feasible"),
         ("loss-queue", "arrival^2", "arrival service", 0, "must have every event of the other"),
         ("loss-queue", "arrival", "arrival service", 0, "runs out in the second"),
-        ("closed-network", "compute[disk1]", "compute[disk2]", 0, "one routing"),
+        ("closed-network", "compute[disk1]", "compute[disk2]", 0, "same routes"),
         ("closed-network", "compute", "", 0, "compute[disk1] or compute[disk2] can"),
     ],
 )

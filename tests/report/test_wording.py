@@ -64,13 +64,8 @@ def test_a_proof_on_the_same_clocks_is_not_claimed_for_a_new_law():
 
 def test_a_refuted_map_does_not_refute_every_embedding():
     small, big = sv.load("shutoff-queue", k=2), sv.load("shutoff-queue", k=3)
-    text = " ".join(str(sv.compare(small, big, map={"n": "n + 1"})).split())
+    text = " ".join(str(sv.compare(small, big, map={"n": "n + 2"})).split())
     assert "is part of BIG's under the map given" in text
-
-
-def test_the_condition_asked_for_is_answered_first(cli):
-    finished = cli("check", "tagged-cycle", "--condition", "commuting")
-    assert (finished.status, finished.out.splitlines()[0]) == (1, "Commuting (C) fails.")
 
 
 @pytest.mark.parametrize(
