@@ -45,7 +45,7 @@ def test_the_page_for_a_capacity_of_20000_is_small():
         (
             "blocking-line",
             {"for_all": "k2"},
-            ["weld.jobs &lt;= k2", "instant moves ends", "blocks after service"],
+            ["The solver found facts", "instant moves ends", "blocks after service"],
         ),
         ("tagged-cycle", {}, ["open diamond", "no string can tell"]),
         ("abandonment", {}, ["A clock is cancelled", "bar cancelled"]),
