@@ -109,7 +109,7 @@ def embedding_in_words(result: Comparison, big: Model | None) -> str:
     if isinstance(big, NetworkModel):  # the saved conclusion gives the start in variables
         start = "another state" if result.for_all else state_in_words(subscheme.start, big)
         conclusion = conclusion.replace(show_description(subscheme.start), start)
-    return f"On what follows from the subscheme: {conclusion}."
+    return f"About the subscheme: {conclusion}."
 
 
 def exclusion_in_words(exclusion: Exclusion) -> str:

@@ -333,7 +333,7 @@ class ComparisonSearch:
         where = " at the smallest values" * bool(self._asked.for_all)
         found = "no delay either"
         if depth := self._delays.depth:
-            found = f"no run of up to {depth} steps shows a delay{where}"
+            found = f"no run of length up to {depth} shows a delay{where}"
         return f"no proof was found, and {found}; {self._what_stopped_it()}"
 
     def _what_stopped_it(self) -> str:

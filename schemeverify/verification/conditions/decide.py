@@ -114,6 +114,8 @@ class _Decider:
                 f"no violation in the first {states:,} states, but there are more "
                 f"({scheme.stopped_by})"
             )
+            if scheme.limit is None:  # any other limit says itself what to try
+                reason += "; raise that, or give the model smaller sizes"
             finding = Finding(Verdict.UNKNOWN, self._method, reason=reason)
         self._record(condition, finding)
 
@@ -185,7 +187,7 @@ class _Decider:
         self.refute(condition, found.counterexample)
         if found.exhausted:
             self.accept(condition, Exhaustion(len(self._scheme.states), found.length))
-        reason = f"no violation in strings of up to {found.length} steps"
+        reason = f"no violation in strings of length up to {found.length}"
         if not self._scheme.complete:
             reason += f" from the first {self._scheme.expanded:,} states"
         reason += f" ({found.stopped_by or 'longer ones were not tried; raise --length'})"
