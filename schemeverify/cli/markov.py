@@ -6,7 +6,6 @@ import re
 import sys
 from argparse import ArgumentTypeError, Namespace
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -20,7 +19,6 @@ from schemeverify.model.base import Model
 from schemeverify.options import MAX_STATES
 from schemeverify.report import figures, plots
 from schemeverify.report import markov as report
-from schemeverify.report.page import Page
 from schemeverify.results.solutions import MarkovResult
 from schemeverify.simulation.simulate import SEED
 
@@ -264,8 +262,10 @@ def _ask(
         return question(model, **given, timeout=timeout, progress=progress)
 
 
-def _show(arguments: Namespace, result: Result, write: Callable[[Page, Result], None]) -> None:
-    terminal.show(result, lambda page: write(page, result), as_json=arguments.json)
+def _show(
+    arguments: Namespace, result: Result, write: Callable[..., None], *models: Model | None
+) -> None:
+    terminal.show(result, lambda page: write(page, result, *models), as_json=arguments.json)
 
 
 def _steady(arguments: Namespace) -> Exit:
@@ -273,7 +273,7 @@ def _steady(arguments: Namespace) -> Exit:
 
     model = shared.load_model(arguments)
     result = _ask(arguments, model, steady, "throughput", *_READINGS)
-    _show(arguments, result, partial(report.write_steady, model=model))
+    _show(arguments, result, report.write_steady, model)
     if result.stability == "unstable":
         return Exit.FAILS
     return Exit.UNKNOWN if result.reason else Exit.OK
@@ -284,7 +284,7 @@ def _transient(arguments: Namespace) -> Exit:
 
     model = shared.load_model(arguments)
     result = _ask(arguments, model, transient, "time", "steps", "rate", *_READINGS)
-    _show(arguments, result, partial(report.write_transient, model=model))
+    _show(arguments, result, report.write_transient, model)
     return Exit.UNKNOWN if result.reason else Exit.OK
 
 
@@ -300,7 +300,7 @@ def _monotone(arguments: Namespace) -> Exit:
     names = "order", "measure", "steps", "max_jobs", "rate", "max_states"
     model = shared.load_model(arguments)
     result = _ask(arguments, model, monotone, *names, below=other)
-    _show(arguments, result, partial(report.write_monotone, model=model))
+    _show(arguments, result, report.write_monotone, model, other)
     return EXIT_OF[result.verdict]
 
 

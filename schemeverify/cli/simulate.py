@@ -100,6 +100,8 @@ def _simulate(arguments: Namespace) -> Exit:
     elif arguments.epochs:
         terminal.note("warning", f"{arguments.epochs} is not written, because the run was stopped")
     terminal.show(
-        result, lambda page: write_simulation(page, result, arguments.reach), as_json=arguments.json
+        result,
+        lambda page: write_simulation(page, result, model, arguments.reach),
+        as_json=arguments.json,
     )
     return Exit.OK if result.complete else Exit.UNKNOWN

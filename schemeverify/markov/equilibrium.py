@@ -32,6 +32,7 @@ from schemeverify.markov.measures import (
     RequestedMeasures,
     RequestedThroughput,
     name_of,
+    no_more,
     read_tolerance,
     shortfall,
 )
@@ -48,6 +49,7 @@ from schemeverify.markov.traffic import overload, underloaded
 from schemeverify.memory import OutOfMemoryError
 from schemeverify.model.base import Model, require_model
 from schemeverify.options import TOLERANCE
+from schemeverify.results.display import with_models
 from schemeverify.results.solutions import SteadyResult
 from schemeverify.simulation.deadlocks import deadlocks_of_parts
 
@@ -141,9 +143,8 @@ def steady(
     if solved and mean is None and throughput is None and not isinstance(distribution, OfState):
         result = _with_stations(result, *solved, budget)
     # A model that is a function learns of its warnings only as it is explored.
-    return replace(
-        result, warnings=(*model.origin.warnings, *map(str, deadlocks), *result.warnings)
-    )
+    warnings = *model.origin.warnings, *map(str, deadlocks), *result.warnings
+    return with_models(replace(result, warnings=warnings), model)
 
 
 def _solved(
@@ -190,12 +191,12 @@ def _solved(
     except (LimitError, MemoryError) as error:
         limit = error if isinstance(error, LimitError) else OutOfMemoryError()
         if objection:
-            return _no_value(blank, result, f"{objection}; {limit}; {_SIMULATE}"), None
+            return _no_value(blank, result, f"{objection}; {no_more(limit)}; {_SIMULATE}"), None
         if reason := shortfall(effect, tolerance, limit):
             return replace(result, reason=f"{reason}; {_SIMULATE}"), None
     if (off := max(result.lost or 0, _scaled_error(result))) > tolerance and result.iterated:
         return replace(
-            result, reason=f"the tolerance was not met, as iteration may be off by {off:.1e}"
+            result, reason=f"iteration may be off by {off:.1e}, which is over the --tolerance"
         ), None
     return result, solved
 
@@ -229,8 +230,8 @@ def _sensitive(chain: Chain, found: LongRun, tolerance: float, budget: Budget) -
     if found.law.iterated or (moved := restart_effect(chain, found.law, budget)) <= 10 * tolerance:
         return None
     return (
-        f"the chain is too large: cut to {chain.size:,} states, a probability of {moved:.2g} "
-        "depends on what is done at the cut"
+        f"the chain is too large: a probability of {moved:.2g} depends on what happens beyond "
+        f"the first {chain.size:,} states"
     )
 
 
@@ -252,8 +253,8 @@ def _why_uninformative(chain: Chain, found: LongRun, far: float) -> str | None:
     else:
         cause = "the chain appears unstable, or is too large"
     return (
-        f"{cause}: cut to {chain.size:,} states, "
-        f"it spends {far:.0%} of its time over halfway to the cut"
+        f"{cause}: on the first {chain.size:,} states, "
+        f"it spends {far:.0%} of its time more than halfway to the farthest of them"
     )
 
 
@@ -271,7 +272,7 @@ def _likely_stable(process: MarkovProcess) -> bool:
 def _advice(process: MarkovProcess) -> str:
     if _likely_stable(process):
         return _SIMULATE
-    return f"{_SIMULATE}, and 'markov threshold' the arrival rates that it can bear"
+    return f"{_SIMULATE}, and 'markov threshold' finds the arrival rate at which it is unstable"
 
 
 def _misplaced(chain: Chain, found: LongRun) -> tuple[Floats, float, float]:

@@ -25,6 +25,7 @@ from schemeverify.markov.threads import one_blas_thread
 from schemeverify.memory import OutOfMemoryError
 from schemeverify.model.base import Model, require_model
 from schemeverify.options import TOLERANCE
+from schemeverify.results.display import with_models
 from schemeverify.results.solutions import Moment, TransientResult
 from schemeverify.simulation.deadlocks import deadlocks_of_parts
 
@@ -102,7 +103,7 @@ def transient(
     if rate is not None and steps is None:
         raise InputError("rate sets the length of a step, so it goes with steps and not with time")
     if len(moments) > 1 and mean is None:
-        raise InputError("several times or steps need a mean, to give at each")
+        raise InputError("several times or steps need a mean to show at each; add --mean EXPR")
     process = MarkovProcess(model, read_laws(model, times))
     requested = RequestedMeasures(model, mean, distribution)
     result = TransientResult(
@@ -130,7 +131,8 @@ def transient(
     except LimitError as limit:
         result = replace(result, reason=shortfall(effect, tolerance, limit))
     of_measures = instant_warnings(model, mean, distribution)
-    return replace(result, warnings=(*model.origin.warnings, *of_measures, *map(str, deadlocks)))
+    warnings = *model.origin.warnings, *of_measures, *map(str, deadlocks)
+    return with_models(replace(result, warnings=warnings), model)
 
 
 def _moments(model: Model, time: Any, steps: Any) -> list[Any]:

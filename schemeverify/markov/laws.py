@@ -63,8 +63,8 @@ def law_of(distribution: Distribution, place: Place) -> Law:
         raise error_at(
             place,
             f"its clock is {excerpt(str(distribution))}, which is not exponential",
-            "a Markov chain needs exponential, Erlang, hyperexponential or Coxian times; "
-            "--times replaces a law, and 'schemeverify simulate' takes any",
+            "a Markov chain needs exponential, Erlang, hyperexponential or Coxian times",
+            "change the law in the file or by --times EVENT=LAW, or use 'schemeverify simulate'",
         )
     if shape > MOST_PHASES:
         raise error_at(place, f"it has {shape} phases, and the limit is {MOST_PHASES:,}")

@@ -38,7 +38,12 @@ def shortfall(effect: TruncationEffect | None, tolerance: float, limit: LimitErr
         return str(limit)
     if effect.absolute <= tolerance:
         return None
-    return f"the tolerance was not met, as truncation may matter by {effect.absolute:.1e}; {limit}"
+    off = f"leaving out states may change the answer by {effect.absolute:.1e}"
+    return f"{off}, which is over the tolerance; {no_more(limit)}"
+
+
+def no_more(limit: LimitError) -> str:
+    return f"no more states could be added ({limit})"
 
 
 def name_of(quantity: Quantity | None) -> str | None:

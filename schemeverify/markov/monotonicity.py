@@ -27,6 +27,7 @@ from schemeverify.markov.process import (
 )
 from schemeverify.markov.uniformization import natural_rate, network_rate
 from schemeverify.model.base import Model, require_model
+from schemeverify.results.display import with_models
 from schemeverify.results.solutions import MonotoneResult
 from schemeverify.results.verdicts import Verdict
 
@@ -102,7 +103,9 @@ def monotone(
     if max_states is not None:
         options.at_least_one("max_states", max_states)
     if measure is None and (steps, max_jobs, rate) != (None, None, None):
-        raise InputError("steps, max jobs and rate bound the search for a measure; give one")
+        raise InputError(
+            "--steps, --max-jobs and --rate are for the search of a --measure; give one"
+        )
     if measure is not None and below is not None:
         raise InputError("measure and below cannot be used together")
     models = [model] if below is None else [model, below]
@@ -123,14 +126,15 @@ def monotone(
         warnings=tuple(dict.fromkeys(w for each in models for w in each.origin.warnings)),
     )
     if measure is None:
-        return _strong(result, processes, orders, max_states, budget)
+        return with_models(_strong(result, processes, orders, max_states, budget), *models)
     given = None if rate is None else read_amount(model, rate, "rate", zero=False)
     most = max_states or options.COMPARED_STATES
     result = replace(result, measure=name_of(measure), rate=given)
     try:
-        return _weak(result, processes[0], orders[0], measure, steps, max_jobs, most, budget)
+        result = _weak(result, processes[0], orders[0], measure, steps, max_jobs, most, budget)
     except LimitError as limit:
-        return replace(result, reason=str(limit))
+        result = replace(result, reason=str(limit))
+    return with_models(result, model)
 
 
 def _strong(
@@ -159,15 +163,16 @@ def _strong(
                 return replace(result, verdict=Verdict.FAILS)
             if all(side.chain.complete for side in sides):
                 if not comparison.pairs:
-                    result = _warned(result, "no two states are ordered, so this says nothing")
+                    result = _warned(result, "no two states are ordered; try another --order EXPR")
                 return replace(result, verdict=Verdict.HOLDS)
         stopped_by = next(b.scheme.stopped_by for b in builders if not b.scheme.complete)
     except LimitError as limit:
         stopped_by = str(limit)
     return replace(
         result,
-        reason=f"no failure among {result.states:,} states, but there are more ({stopped_by}); "
-        "only a finite chain can be shown monotone, so bound the model or raise the limit",
+        reason=f"the first {result.states:,} states hold no counterexample, but there are more "
+        f"({stopped_by}); only a finite chain can be proved monotone, so give any unlimited queue "
+        "a capacity",
     )
 
 
@@ -199,11 +204,11 @@ def _weak(
     if found and (prescribed or found.time):
         return replace(result, verdict=Verdict.FAILS, counterexample=found)
     if found:  # a chain that seldom stays put can swing, and any high enough rate may be chosen
-        cause = f"tails cross at step {found.steps}, but perhaps only because the rate is low"
+        cause = f"the order is reversed at step {found.steps}, perhaps only because the rate is low"
         return replace(result, reason=f"{cause}; try --rate {2 * rate}")
     advice = f"{search.stopped_by}" if search.stopped_by else "raise --steps or --max-jobs"
     return replace(
         result,
-        reason=f"no failure within {search.steps} steps of starts with up to {jobs} jobs, "
-        f"which proves nothing beyond them; {advice}",
+        reason=f"there is no counterexample within {search.steps} steps of starts with up to "
+        f"{jobs} jobs, but there may be one beyond; {advice}",
     )

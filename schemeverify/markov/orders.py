@@ -29,7 +29,7 @@ Key = tuple[Any, ...]
 Ordering = str | Iterable[str] | Relation | None
 
 BUILT_IN = ("componentwise", "subsequence")
-_ADVICE = "give an order: --order EXPR for each number that must not be greater in the lower state"
+_ADVICE = "give --order EXPR for each number that must not be greater in the lower state"
 _WORKING, _COMPARED = Context(prec=70, Emin=-5000, Emax=5000), Context(prec=40)
 
 
@@ -109,7 +109,7 @@ def _built_in(process: MarkovProcess, name: str | None) -> Order:
         cause = (
             f"the clocks of {', '.join(process.phased)} have phases, which have no natural order"
         )
-        raise error_at(place, cause, "make them exponential by --times, or give an order in Python")
+        raise error_at(place, cause, f"{_ADVICE}, or make them exponential by --times")
     spread = name != "subsequence"
     first = _parts(model, model.initial, spread=spread)
     words = {part for part, value in first.items() if isinstance(value, tuple)}

@@ -38,7 +38,10 @@ from schemeverify.results.solutions import ThresholdResult
 from schemeverify.simulation.estimation.intervals import sample_mean
 from schemeverify.simulation.simulate import CONFIDENCE, SEED
 
-_ASSUMES = "that more arrivals never leave fewer jobs, which 'markov monotone --measure' can refute"
+_ASSUMES = (
+    "that faster arrivals never lead to fewer jobs; 'markov monotone --measure' looks for an "
+    "exception"
+)
 _FEWEST_ARRIVALS = 256
 _RUNS = 6  # of a search at its full length; shorter runs are cheaper, so there are more
 _LEVEL = 2.0
@@ -150,11 +153,14 @@ def _direction(
     network, place = network_of(model), Place(model.origin.name)
     if plainly_finite(model):
         raise error_at(place, "it has finitely many states, so it is stable at any arrival rates")
-    fed = [c.name for c in network.classes if "arrivals" in c.source] if network else []
+    fed = [it.name for it in network.senders if "arrivals" in it.source] if network else []
+    if network and not fed:
+        raise error_at(place, "it has no arrivals, so there is no arrival rate to raise")
     weights = {f"{name}.arrival": Fraction(0) for name in fed}
     if given is None:
         if not weights:
-            raise error_at(place, "say which events are arrivals, as in --direction arrival=1")
+            likely = next(iter(model.event_list(model.initial)), "EVENT")
+            raise error_at(place, f"say which events are arrivals, as in --direction {likely}=1")
         total = sum(laws[event][0].finish for event in weights)
         weights = {event: laws[event][0].finish / (total or 1) for event in weights}
     elif not isinstance(given, Mapping):
@@ -217,8 +223,9 @@ class _Search:
             if (self._emptiness(following, length, random) > 0) != rising:
                 return math.sqrt(scale * following)
             scale = following
-        seen = "never pile up" if rising else "pile up at every rate"
-        raise LimitError(f"jobs {seen}, as far as {scale:.3g} times the direction")
+        seen = "never pile up" if rising else "always pile up"
+        tried = f"as far as {scale:.3g} times the given rates"
+        raise LimitError(f"jobs {seen}, {tried}, so there may be no threshold")
 
     def _root(self, scale: float, length: int, runs: int, random: Random) -> float:
         for run in range(1, runs + 1):

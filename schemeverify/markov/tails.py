@@ -35,6 +35,7 @@ _TOLERANCE = 1e-7
 _USEFUL = 1e-3
 _MOST_LEVELS = 10_000
 _NEGLIGIBLE = 1e-14  # beside the smallest tail
+_INSTEAD = "'markov steady' and 'markov transient' give the chances themselves, by --distribution"
 
 
 def bounds(
@@ -149,15 +150,16 @@ def _computed(
 def _checked(model: Model) -> tuple[Network, dict[str, Law]]:
     """The network, if it is one of Massey's."""
     if (network := network_of(model)) is None:
-        raise error_at(Place(model.origin.name), "Massey's bounds need a model in the network form")
+        cause = "Massey's bounds need a network, which is a model written as stations"
+        raise error_at(Place(model.origin.name), cause, _INSTEAD)
     for field, cause in outside_massey(network):
-        raise field.error(
-            f"{cause}, but Massey's bounds are for plain single servers without limit"
-        )
+        needed = "Massey's bounds need plain single servers with unlimited room"
+        raise field.error(f"{cause}, but {needed}", _INSTEAD)
     laws = read_laws(model, {})
     for job_class in network.classes:
         if len(laws.get(f"{job_class.name}.arrival", ())) > 1:
-            raise job_class.source["arrivals"].error("Massey's bounds need exponential arrivals")
+            cause = "Massey's bounds need exponential arrivals"
+            raise job_class.source["arrivals"].error(cause, _INSTEAD)
     return network, laws
 
 

@@ -127,7 +127,7 @@ def overload(process: MarkovProcess) -> str | None:
     found = loads(process, network, arrival_rates(process, network))
     if found is None:
         return "some of the jobs that arrive can never leave"
-    causes = [f"{load} at {s.name}" for s, load in found.items() if load >= 1]
+    causes = [f"{float(load):.4g} at {s.name}" for s, load in found.items() if load >= 1]
     return f"the load is {' and '.join(causes)}, but must be below 1" if causes else None
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from schemeverify import options
 from schemeverify.advice.questions import check
 from schemeverify.budget import Budget, Progress
-from schemeverify.errors import InputError, LimitError, unknown_name
+from schemeverify.errors import InputError, LimitError, Place, error_at, unknown_name
 from schemeverify.formats.graphml import graphml_text
 from schemeverify.formats.rules_writer import network_text, rules_text
 from schemeverify.model.base import Model, require_model
@@ -20,6 +20,7 @@ from schemeverify.scheme.graph import Scheme
 
 STATES_DRAWN, STATES_LISTED = 30, 100_000
 _MOST_LAID_OUT = 2_000  # nodes and arrows; Graphviz cannot be interrupted
+_FOR_TABLES = "--format csv and --format graphml list its states"
 
 
 @dataclass(frozen=True)
@@ -31,11 +32,21 @@ class _Request:
     max_states: int | None
 
 
+def _rules(request: _Request) -> str:
+    try:
+        return rules_text(request.model)
+    except InputError as error:
+        raise InputError(*error.lines, _FOR_TABLES) from None
+
+
 def _smt2(request: _Request) -> str:
     from schemeverify.verification.conditions.obligations_script import (
         obligations_script,  # loads Z3
     )
 
+    if request.model.origin.reopen is None:
+        cause = "smt2 needs a model written as rules or stations"
+        raise error_at(Place(request.model.origin.name), cause, _FOR_TABLES)
     return obligations_script(request.model, request.condition, request.for_all, request.budget)
 
 
@@ -76,13 +87,14 @@ def _latex(request: _Request) -> str:
         raise LimitError(f"no counterexample to {request.condition} is known: {finding.reason}")
     if not (example := finding.counterexample):
         raise InputError(
-            f"{model.origin.name}: {request.condition} holds, so it has no counterexample"
+            f"{model.origin.name}: {request.condition} holds, so it has no counterexample",
+            "--condition chooses another, and --format dot draws the states",
         )
     return latex_table(model.with_parameters(**example.parameters), example)
 
 
 FORMATS: dict[str, Callable[[_Request], str]] = {
-    "rules": lambda request: rules_text(request.model),
+    "rules": _rules,
     "network": lambda request: network_text(request.model),
     "smt2": _smt2,
     "csv": _csv,

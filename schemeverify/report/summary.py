@@ -18,21 +18,32 @@ _MOST_VARIABLES = 8
 
 
 def write_info(page: Page, model: Model, summary: Summary) -> None:
+    _write_findings(page, summary, model)
+    page.gap()
     write_subject(page, model.origin.subject)
     for line in model.origin.description.splitlines():
         page.say(line)
-    write_summary(page, summary, model)
+    _write_events(page, summary, model)
 
 
 def write_summary(page: Page, summary: Summary, model: Model | None = None) -> None:
-    write_size(page, summary)
+    _write_findings(page, summary, model)
+    _write_events(page, summary, model)
+
+
+def _write_findings(page: Page, summary: Summary, model: Model | None) -> None:
+    write_size(page, summary, bold=True)
     if summary.stopped_by:
         page.say(f"Exploration stopped early: {summary.stopped_by}.")
+        page.say("If a queue is unlimited, so is the number of states.")
+    write_warnings(page, summary, model)
+    if not summary.deadlock_count and not summary.partial_deadlocks:
+        page.say("No deadlock." if summary.complete else "No deadlock was found so far.")
+
+
+def _write_events(page: Page, summary: Summary, model: Model | None) -> None:
     rows = [_event_row(event, complete=summary.complete) for event in summary.events]
     page.table([("event", "clocks", "speed", "outcomes"), *rows])
-    write_warnings(page, summary, model)
-    if summary.complete and not summary.deadlock_count and not summary.partial_deadlocks:
-        page.say("No deadlock.")
     if summary.recurrence:
         _write_recurrence(page, summary.recurrence, model)
     elif summary.complete:
@@ -85,9 +96,9 @@ def state_in_words(description: object, model: Model | None = None) -> str:
     return f"{show_description(held)}, the rest zero"
 
 
-def write_size(page: Page, summary: Summary) -> None:
+def write_size(page: Page, summary: Summary, *, bold: bool = False) -> None:
     size = f"{count(summary.states, 'state')} and {count(summary.transitions, 'transition')}"
-    page.say(f"{size}." if summary.complete else f"Explored {size}; there are more.")
+    page.say(f"{size}." if summary.complete else f"Explored {size}; there are more.", bold=bold)
 
 
 def write_warnings(page: Page, summary: Summary, model: Model | None) -> None:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
+from operator import itemgetter
 from typing import assert_never
 
 from schemeverify.formats.epochs import csv_cell
@@ -22,6 +23,13 @@ _MOST_LISTED = 20  # changes, or remarks
 _NEGLIGIBLE = 1e-5  # an interval so narrow, as a part of its estimate, is not shown
 _EXITS = f"throughput {EXIT}"
 _ADVICE_COLUMNS = ("best change", "gain", "guarantee", "can any hurt?")
+_TALLIED = {
+    "complete": "answered",
+    "error": "with an error",
+    "stopped": "stopped at a limit",
+    "unknown": "unknown",
+    "unstable": "unstable",
+}
 
 
 def shown(value: object) -> str:
@@ -61,26 +69,69 @@ def many_models(sweep: Sweep) -> bool:
 
 
 def write_sweep(page: Page, sweep: Sweep) -> None:
-    tally = Counter(str(outcome(point)) for point in sweep.points)
-    about = f", {sweep.subject}" if sweep.subject else ""
-    page.say(
-        f"{count(len(sweep.points), 'point')}{about}: "
-        + ", ".join(f"{number:,} {word}" for word, number in sorted(tally.items()))
-        + ".",
-        bold=True,
-    )
-    page.table(_map(sweep) or _rows(sweep), wrap=sweep.command == "advise")
+    page.answer(*_answer(sweep))
+    rows = _map(sweep) or _rows(sweep)
+    page.table(rows, wrap=sweep.command == "advise")
+    if many_models(sweep) and sweep.command != "advise" and any("-" in row[1:] for row in rows):
+        page.say("A - marks a quantity that a model lacks; --csv lists those that it has.")
     _write_stations(page, sweep)
+    if sweep.subject == "earlier":
+        page.say("earlier: on the same clocks, no event that you watch is later after the change.")
+    if sweep.command == "simulate" and any(point.estimates for point in sweep.points):
+        page.say("Brackets and ± give confidence intervals.")
     if rough := sum(bool(point.approximate) for point in sweep.points):
         page.say(f"At {count(rough, 'point')} the solution's error is estimated, and not bounded.")
     if sweep.changes:
         _write_list(page, "The verdict changes", [_change(sweep, c) for c in sweep.changes])
     elif sweep.subject and sweep.points[0].values:
         page.say("The verdict changes nowhere among the points that are decided.")
-    reasons = ((point, point.reason) for point in sweep.points if point.reason)
-    _write_list(page, "Without an answer", _grouped(sweep, reasons))
+    reasons = [(point, point.reason) for point in sweep.points if point.reason]
+    for heading, unstable in ("Unstable", True), ("Without an answer", False):
+        these = (it for it in reasons if (it[0].stability == "unstable") is unstable)
+        _write_list(page, heading, _grouped(sweep, these))
     warnings = ((point, warning) for point in sweep.points for warning in point.warnings)
     _write_list(page, "Warnings", _grouped(sweep, warnings))
+
+
+def _answer(sweep: Sweep) -> Iterator[str]:
+    """The verdicts, the best change or the range of the main quantity; then the other points."""
+    points, tally = sweep.points, Counter(str(outcome(point)) for point in sweep.points)
+    everywhere = count(len(points), "point")
+    if decided := [(word, tally.pop(word)) for word in ("holds", "fails") if word in tally]:
+        (word, number), *rest = decided
+        others = "".join(f", and {other} at {its:,}" for other, its in rest)
+        yield f"{sweep.subject} {word} at {number:,} of {everywhere}{others}."
+    elif answered := [point for point in points if outcome(point) == "complete"]:
+        summary = _best_change(answered) if sweep.command == "advise" else _range(sweep, answered)
+        if summary or len(answered) == len(points):
+            del tally["complete"]
+            yield summary or f"Results at {everywhere}:"
+    if tally:
+        others = ", ".join(f"{number:,} {_TALLIED[word]}" for word, number in sorted(tally.items()))
+        yield f"Of {everywhere}: {others}."
+
+
+def _best_change(points: Sequence[Point]) -> str | None:
+    advice = [point.advice for point in points if point.advice]
+    if any(it.tied or not it.best for it in advice):
+        return None
+    best, *others = {it.best for it in advice}
+    if others:
+        return "The best change differs from point to point."
+    return f"The best change is {best}, at {count(len(points), 'point')}."
+
+
+def _range(sweep: Sweep, points: Sequence[Point]) -> str | None:
+    """Of the one quantity in the first table, if there is just one and every point has it."""
+    names = _columns(sweep)
+    if len(names) != 1 or not all(names[0] in point.estimates for point in points):
+        return None
+    values = [(point.estimates[names[0]].estimate, point) for point in points]
+    (low, first), (high, last) = (pick(values, key=itemgetter(0)) for pick in (min, max))
+    if f"{low:.4g}" == f"{high:.4g}":
+        return None
+    start, end = (_place(sweep, point.model, point.values) for point in (first, last))
+    return f"{names[0]} ranges from {low:.4g} ({start}) to {high:.4g} ({end})."
 
 
 def _map(sweep: Sweep) -> list[list[str]] | None:
@@ -99,13 +150,19 @@ def _map(sweep: Sweep) -> list[list[str]] | None:
     ]
 
 
-def _rows(sweep: Sweep) -> list[list[str]]:
-    named = many_models(sweep) or not sweep.points[0].values
-    columns = _union(point.verdicts or () for point in sweep.points) or quantities(sweep)
-    if any(point.stations for point in sweep.points):  # they have a table of their own
+def _columns(sweep: Sweep) -> list[str]:
+    if verdicts := _union(point.verdicts or () for point in sweep.points):
+        return sorted(verdicts, key=lambda name: name != sweep.subject)
+    columns = quantities(sweep)
+    if any(point.stations for point in sweep.points):  # they have tables of their own
         columns = [name for name in columns if not name.startswith(("utilisation at", "jobs at"))]
     if any(point.advice for point in sweep.points):
         columns = [*(name for name in columns if name != "gain"), *_ADVICE_COLUMNS]
+    return columns
+
+
+def _rows(sweep: Sweep) -> list[list[str]]:
+    named, columns = many_models(sweep) or not sweep.points[0].values, _columns(sweep)
     rows = [["model"] * named + [*sweep.points[0].values, *(columns or [""])]]
     for point in sweep.points:
         found = {**(point.verdicts or {}), **{n: _interval(e) for n, e in point.estimates.items()}}
@@ -139,18 +196,15 @@ def _hurting(advice: Recommendation) -> str:
 
 
 def _write_stations(page: Page, sweep: Sweep) -> None:
-    """The rows of one station stand together, so that a trend can be read down a column."""
-    rows = {
-        ", ".join(filter(None, [name, _place(sweep, point.model, point.values)])): row
-        for name in _union(point.stations or () for point in sweep.points)
-        for point in sweep.points
-        if (row := (point.stations or {}).get(name))
-    }
-    if rows and sweep.command == "simulate":
-        write_stations(page, rows, with_margin)
-        page.say("Each ± is half the width of an interval.")
-    elif rows:
-        write_stations(page, rows, _interval)
+    """A table for each station, so that a trend can be read down a column."""
+    show = with_margin if sweep.command == "simulate" else _interval
+    for name in _union(point.stations or () for point in sweep.points):
+        rows = {
+            _place(sweep, point.model, point.values) or point.model: row
+            for point in sweep.points
+            if (row := (point.stations or {}).get(name))
+        }
+        write_stations(page, rows, show, f"at {name}")
 
 
 def _interval(found: Estimate) -> str:

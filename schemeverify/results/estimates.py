@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from schemeverify.results.display import Displayed
+from schemeverify.results.display import AboutModels
 from schemeverify.results.verdicts import Subject
 
 
@@ -32,7 +32,7 @@ class Precision:
 
 
 @dataclass(frozen=True)
-class SimulationResult(Displayed):
+class SimulationResult(AboutModels):
     """What `simulate` returns. Unless `complete`, it has no estimates, and `stopped_by` says why.
 
     Attributes

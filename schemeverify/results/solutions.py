@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 from immutabledict import immutabledict
 
-from schemeverify.results.display import Displayed
+from schemeverify.results.display import AboutModels, Displayed
 from schemeverify.results.steps import String
 from schemeverify.results.verdicts import NotBoolean, Subject, Verdict
 
@@ -26,7 +26,7 @@ class Mass:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Solution(Displayed):
+class Solution(AboutModels):
     """`error` bounds how far `value` is off, and `lost` any probability; 0 means mere rounding.
 
     `estimated_error` needs no bound to exist, and is None if nine digits stand. A result is
@@ -173,7 +173,7 @@ class Reversal:
 
 
 @dataclass(frozen=True, kw_only=True)
-class MonotoneResult(NotBoolean, Displayed):
+class MonotoneResult(NotBoolean, AboutModels):
     """What `monotone` returns: whether ordered starts stay stochastically ordered.
 
     Attributes

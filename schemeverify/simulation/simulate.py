@@ -21,6 +21,7 @@ from schemeverify.formats.networks.station_table import Mean, readings_of, stati
 from schemeverify.formats.text import composed
 from schemeverify.model.base import Model, State, require_model
 from schemeverify.model.expressions import Kind
+from schemeverify.results.display import with_models
 from schemeverify.results.estimates import Estimate, SimulationResult
 from schemeverify.simulation.deadlocks import deadlocks_of_parts, has_met
 from schemeverify.simulation.exact.epochs import Time
@@ -143,10 +144,10 @@ def simulate(
         epochs=epochs,
     )
     if importance and reach is None:
-        raise InputError("importance needs reach, the set of states whose chance it estimates")
+        raise InputError("--importance needs --reach, the states whose chance it estimates")
     if until is None and (reach is not None or epochs):
         raise InputError(
-            f"{'epochs' if epochs else 'reach'} needs until, the time at which a run ends"
+            f"--{'epochs' if epochs else 'reach'} needs --until, the time at which a run ends"
         )
     if type(seed) is not int or not 0 <= seed < 2**128:
         raise InputError("seed must be a whole number, from 0 to below 2^128")
@@ -202,21 +203,20 @@ def simulate(
                 run(plan, findings)
             attempt.work["steps"] = findings.runner.steps if findings.runner else 0
     except LimitError as limit:
-        when = f"at time {findings.runner.time:g}, " if findings.runner else ""
+        when = f"at simulated time {findings.runner.time:g}, " if findings.runner else ""
         return _result(plan, method, findings, f"{when}{limit}")
     if method == "batches" and findings.runner and has_met(model, findings.runner.state, deadlocks):
         findings.estimates = [Estimate(it.estimate, None, None) for it in findings.estimates]
         met = "this run met the deadlock, so it has no steady state to estimate, and no intervals"
         findings.warnings = [*map(str, deadlocks), met]
     if precision and precision.shortfall:
-        aim = f"intervals of {precision.target:.0%}"
-        findings.warnings.append(f"no run was found long enough for {aim}: {precision.shortfall}")
+        missed = f"the intervals did not settle within {precision.target:.0%}"
+        findings.warnings.insert(0, f"{missed}: {precision.shortfall}")
     result = replace(_result(plan, method, findings, None), precision=precision)
     if table:
-        return replace(
-            result, mean=immutabledict(), stations=station_estimates(table, plan, findings)
-        )
-    return result
+        stations = station_estimates(table, plan, findings)
+        result = replace(result, mean=immutabledict(), stations=stations)
+    return with_models(result, model)
 
 
 def _result(
@@ -289,7 +289,7 @@ def _laws(model: Model, times: Laws, *, endless: bool) -> dict[str, Law]:
     laws = {event: given.get(event) or law_of(own[event], place / event) for event in model.events}
     for event, law in laws.items():
         if endless and isinstance(law, Listed) and not law.repeats:
-            raise InputError(f"the recorded times of {event} run out, so the run needs until")
+            raise InputError(f"the recorded times of {event} run out, so the run needs --until")
     return laws
 
 

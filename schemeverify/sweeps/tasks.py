@@ -139,7 +139,9 @@ def _steady(task: Task, model: Model) -> Point:
 
     asked = any(task.options.get(name) is not None for name in ("mean", "throughput"))
     if not (asked or isinstance(model, NetworkModel)):
-        raise InputError("only a network has a table by station; ask for a mean or a throughput")
+        raise InputError(
+            "only a network has a table by station; give --mean EXPR or --throughput EVENT"
+        )
     return steady_point(task.blank, steady(model, **task.options))
 
 
