@@ -80,7 +80,7 @@ def write_stations(
 def with_interval(found: Estimate, confidence: float) -> str:
     estimate, interval, reduction = _cells(found)
     if found.low is None:
-        return f"{estimate} (no interval)"
+        return f"{estimate} (no interval)" if found.estimate else "0 (not seen, so no interval)"
     reduced = f"; variance reduced {reduction}" if reduction else ""
     return f"{estimate} ({_interval(confidence)} {interval}{reduced})"
 

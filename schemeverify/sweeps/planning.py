@@ -68,7 +68,7 @@ def plain_options(command: Command, given: Mapping[str, Any]) -> dict[str, Any]:
     if unknown := [name for name in given if name not in known]:
         raise InputError(unknown_name(f"option of sweep {command}", unknown[0], known))
     if command == "simulate" and given.get("reach") and given.get("until") is None:
-        raise InputError("reach needs until, the time at which a run ends")
+        raise InputError("--reach needs --until, the time at which a run ends")
     budget_of(given.get("timeout"), None)  # refuses a bad one
     return {name: _plain(value, name) for name, value in given.items()}
 

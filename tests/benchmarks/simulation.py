@@ -106,11 +106,11 @@ def warnings():
 def chosen_lengths():
     print("| Queue | covered | median events | fell short |")
     for name, known in queues.known_queues().items():
-        results = [sv.simulate(known.model, seed=seed, mean=known.measure) for seed in range(100)]
+        results = [sv.simulate(known.model, seed=seed, mean=known.measure) for seed in range(300)]
         covered = queues.coverage([r.mean[known.measure] for r in results], known.value)
-        short = sum(bool(r.precision.shortfall) for r in results)
+        short = sum(bool(r.precision.shortfall) for r in results) / len(results)
         steps = median(r.steps for r in results)
-        print(f"| {name} | {covered:.0%} | {steps / 1e6:.1f} million | {short}% |", flush=True)
+        print(f"| {name} | {covered:.1%} | {steps / 1e6:.1f} million | {short:.0%} |", flush=True)
 
 
 def importance():

@@ -5,7 +5,7 @@ import pytest
 import schemeverify
 from schemeverify import markov, options
 from schemeverify.errors import InputError
-from schemeverify.formats.networks import reading
+from schemeverify.formats.networks.reading import document, stations
 from schemeverify.markov import traffic
 from schemeverify.markov.equilibrium import _likely_stable
 from schemeverify.markov.laws import read_laws
@@ -29,9 +29,9 @@ NOVELTIES = {
 
 @pytest.fixture
 def load(tmp_path, monkeypatch):
-    monkeypatch.setattr(reading, "_OF_STATIONS", (*reading._OF_STATIONS, "novelty"))
-    monkeypatch.setattr(reading, "BLOCKINGS", (*reading.BLOCKINGS, "novel"))
-    monkeypatch.setattr(reading, "NETWORK_KEYS", (*reading.NETWORK_KEYS, "novelties"))
+    monkeypatch.setattr(stations, "_STATION_KEYS", (*stations._STATION_KEYS, "novelty"))
+    monkeypatch.setattr(stations, "BLOCKINGS", (*stations.BLOCKINGS, "novel"))
+    monkeypatch.setattr(document, "NETWORK_KEYS", (*document.NETWORK_KEYS, "novelties"))
 
     def load(text):
         (tmp_path / "model.toml").write_text(text)

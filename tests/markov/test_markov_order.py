@@ -217,7 +217,7 @@ def test_finding_no_reversal_is_unknown(name):
     measure = "jobs" if name == "jackson-network" else "1 - exp(-n)"
     result = markov.monotone(sv.load(name), measure=measure, steps=6, max_jobs=3)
     assert result.verdict is Verdict.UNKNOWN
-    assert "no failure within 6 steps" in result.reason
+    assert "no counterexample within 6 steps" in result.reason
 
 
 def test_a_swing_of_the_uniformized_chain_is_not_a_failure():

@@ -56,5 +56,5 @@ def test_it_stops_where_events_do():
     "given", [{"reach": "jobs > 3"}, {"epochs": True}, {"times": {"q.service": [1, 2]}}]
 )
 def test_some_options_need_a_length(given):
-    with pytest.raises(sv.InputError, match="needs until"):
+    with pytest.raises(sv.InputError, match="needs --until"):
         sv.simulate(queue(0.5), **given)

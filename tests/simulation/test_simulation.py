@@ -231,7 +231,7 @@ def test_deadlock_is_reported():
     [
         (
             ["--until", 5, "--times", "arrival=deterministic(0)"],
-            "at time 0, time makes no progress",
+            "at simulated time 0, time makes no progress",
         ),
         (["--until", 1e12, "--timeout", 0.05], "raise --timeout"),
         (["--until", 1000], "more than 500 epochs"),
@@ -281,7 +281,7 @@ def test_a_fault_of_the_model_is_reported_with_its_state(cli, write):
         ("--times servce=exponential(1)", "did you mean 'service'"),
         ("--times exponential(rate=1)", "expected EVENT=LAW"),
         ("--times service=exponential(0)", "needs rate > 0"),
-        ("--importance arrival=exponential(2)", "importance needs reach"),
+        ("--importance arrival=exponential(2)", "--importance needs --reach"),
         ("--reach n>2 --importance arrival=uniform(0,9)", "would bias"),
         ("--reach n>2 --importance arrival=deterministic(1)", "no likelihood ratio"),
         ("--control-variates --batches 4", "raise --batches"),

@@ -104,5 +104,5 @@ def test_importance_sampling_with_few_hits_has_no_interval():
 @pytest.mark.slow
 def test_reports_say_that_there_is_no_interval(cli):
     words = "unlimited-queue", "--until", 500, "--mean", "n >= 30"
-    assert "none: not seen" in cli("simulate", *words).out
+    assert "0 (not seen, so no interval)" in cli("simulate", *words).out
     assert "0 (no interval)" in cli("sweep", "simulate", *words, "--workers", 1).out

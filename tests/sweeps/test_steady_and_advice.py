@@ -49,7 +49,7 @@ def test_a_network_s_size_varies_and_its_stations_are_solved(cli, write, monkeyp
     assert [it["estimate"] for it in found] == pytest.approx([throughput(1), throughput(3)])
     monkeypatch.delattr(processes.Worker, "answer")
     assert cli(*words, "--json") == first
-    assert "desk, desk.capacity=3  0.9333" in cli(*words, "--plot", "plot.svg").out
+    assert "\n  desk.capacity=3  0.9333" in cli(*words, "--plot", "plot.svg").out
 
 
 @pytest.mark.slow
@@ -57,7 +57,7 @@ def test_a_size_follows_a_name_that_varies(write):
     asked = {"vary": {"k": [1]}, "set": {"desk.capacity": "k + 1"}, "workers": 1}
     result = sv.sweep("simulate", write(DESK), until=100, **asked)
     alone = sv.simulate(sv.load("model.toml", **{"desk.capacity": 2}), until=100)
-    assert result.points[0].stations == alone.stations and "desk, k=1" in str(result)
+    assert result.points[0].stations == alone.stations and "at desk" in str(result)
 
 
 @pytest.mark.slow

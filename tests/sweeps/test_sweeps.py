@@ -111,7 +111,7 @@ def test_a_setting_of_big_may_use_a_parameter_that_does_not_vary():
 def test_a_constant_that_the_file_leaves_open_can_vary(cli, write):
     prism = "ctmc const int k; module q n : [0..k]; [a] n<k -> 1:(n'=n+1); endmodule"
     finished = cli("sweep", "check", write(prism, "q.sm"), "--vary", "j=1,2", "--set", "k=2*j")
-    assert finished.status == 0 and "2 holds" in finished.out
+    assert finished.status == 0 and "holds at 2 of 2 points" in finished.out
 
 
 @pytest.mark.parametrize(
@@ -169,7 +169,7 @@ def test_bad_arguments_from_python(queue):
         ("check", queue, {"until": 1}, "unknown option"),
         ("check", queue, {"vary": {"k": 3}}, "expected values"),
         ("check", queue, {"big": {"k": 3}}, "options of compare"),
-        ("simulate", queue, {"reach": "n > 1"}, "needs until"),
+        ("simulate", queue, {"reach": "n > 1"}, "needs --until"),
         ("simulate", queue, {"until": 1, "mean": lambda state: 1}, "cannot go to other processes"),
     ]:
         with pytest.raises(sv.InputError, match=message):
