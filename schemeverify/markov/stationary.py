@@ -1,4 +1,13 @@
-"""The stationary distribution of an irreducible chain, and means under it, with their errors."""
+"""The stationary distribution of an irreducible chain, and means under it, with their errors.
+
+States are numbered breadth first. If arcs lead at most l states back and u ahead, elimination takes
+l * u multiplications for each state, and holds l + u numbers for each. It is used unless:
+
+- it would not fit in memory, and then the chain is solved by iteration;
+- it would take too many multiplications, and iteration is accurate enough; or
+- it would take over a second, only means are wanted, and iteration gives them nine digits within
+  half of elimination's work.
+"""
 
 from __future__ import annotations
 
