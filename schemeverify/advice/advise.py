@@ -2,13 +2,14 @@
 
 The work is cut into a fixed list of tasks, which run on as many cores as there are. Each has its
 own share of counted work, and spreads it over its rows, so the answer does not depend on the cores.
+Rows that are then still open get a longer search for harm, with a share that no proof can use up.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple
@@ -16,17 +17,21 @@ from typing import Any, NamedTuple
 from immutabledict import immutabledict
 
 from schemeverify import options
-from schemeverify.advice.changes import Change, changes_of, outside_events
+from schemeverify.advice.chains import ChainCache
+from schemeverify.advice.changes import SingleChange, changes_of, outside_events
 from schemeverify.advice.effects import Baseline, is_overloaded
-from schemeverify.advice.goals import goals_of
-from schemeverify.advice.levels import Known, level_of, shared_by_speedups
+from schemeverify.advice.goals import goals_of, require_one_goal
+from schemeverify.advice.harm import ALL_POINTS, NoHarmFoundError, find_harm
+from schemeverify.advice.levels import Known, for_goal, level_of, shared_by_speedups
 from schemeverify.advice.questions import Factor, factor_of
 from schemeverify.advice.ranking import gain_of, ranked
-from schemeverify.budget import Budget, Progress, TimeLeft, logged_attempt
+from schemeverify.budget import Budget, OutOfTimeError, Progress, TimeLeft, logged_attempt
 from schemeverify.errors import InputError, LimitError, Place, error_at, excerpt, unknown_name
 from schemeverify.formats.networks.model import NetworkModel
 from schemeverify.formats.networks.network import EXIT
+from schemeverify.markov.process import plainly_infinite
 from schemeverify.model.base import Model, require_model
+from schemeverify.model.interpreter import RulesModel
 from schemeverify.parallel import in_parallel
 from schemeverify.results.advice import Advice, Improvement
 from schemeverify.results.display import with_models
@@ -34,10 +39,11 @@ from schemeverify.results.estimates import Estimate
 from schemeverify.results.guarantees import Guarantee, Level
 from schemeverify.simulation.simulate import simulate
 from schemeverify.verification.trusted.always import JOBS
-from schemeverify.verification.trusted.goal_question import Goal
+from schemeverify.verification.trusted.goal_question import Goal, GoalQuestion
 
 # Shares of the work that the timeout allows: for each of two tasks, and at most for one row.
 _LEVELS, _ONE_LEVEL = 0.3, 0.12
+_HARM, _ONE_HARM = 0.5, 0.15
 _EFFECTS, _ONE_EFFECT = 0.8, 0.03
 _SHARED_PROOF = 0.4
 _UTILISATION = 0.03
@@ -47,7 +53,7 @@ _TIME_FOR_TASKS = 0.85  # of the timeout
 class _Found(NamedTuple):
     """Some fields of one row or, with no `change`, of the whole advice."""
 
-    change: Change | None
+    change: SingleChange | None
     fields: dict[str, Any]
 
 
@@ -114,13 +120,19 @@ def advise(
         partial(study.effects, changes[::2]),
         partial(study.effects, changes[1::2]),
     ]
-    found: dict[Change | None, dict[str, Any]] = {change: {} for change in (None, *changes)}
-    stopped = ""
-    try:
+    found: dict[SingleChange | None, dict[str, Any]] = {change: {} for change in (None, *changes)}
+
+    def run(tasks: Sequence[Callable[[], Iterator[_Found]]]) -> None:
         for change, fields in in_parallel(tasks, for_tasks):
             found[change] |= fields
             if progress:
                 progress(_so_far([found[change] for change in changes]))
+
+    stopped = ""
+    try:
+        run(tasks)
+        left = [change for change in changes if found[change]["level"] is Level.UNKNOWN]
+        run([partial(study.harms, part) for part in (left[::2], left[1::2]) if part])
     except LimitError as limit:
         stopped = str(limit)
     rows = [_row(change, study, found[change], stopped) for change in changes]
@@ -141,15 +153,9 @@ def _goal(model: Model, watch: str | None, minimize: str | None) -> tuple[Goal, 
     watched = options.names_of("watch", watch) if watch else ()
     goals = goals_of([model], watched, minimize or (), wanted=True)
     if not goals:
-        example = excerpt((*model.induced, *model.events, "EVENT")[0])
-        raise error_at(
-            Place(model.origin.name),
-            "advice needs a goal, and this model has no default one",
-            f"name an event to have more of, as in --watch {example}, "
-            "or a measure to have less of, with --minimize",
-        )
-    if goals[1:]:
-        raise InputError("advice is for one goal; give one event to watch or one measure")
+        cause = "advice needs a goal, and this model has no default one"
+        raise error_at(Place(model.origin.name), cause, *_ways_to_name_a_goal(model))
+    require_one_goal(goals)
     (goal,) = goals
     if not goal.minimize and goal.name not in (events := (*model.events, *model.induced)):
         raise error_at(Place("watch"), unknown_name("event", goal.name, events))
@@ -158,13 +164,25 @@ def _goal(model: Model, watch: str | None, minimize: str | None) -> tuple[Goal, 
     return goal, ()
 
 
+def _ways_to_name_a_goal(model: Model) -> Iterator[str]:
+    events = excerpt(", ".join((*model.induced, *model.events)), 200)
+    yield f"for more of an event, add --watch EVENT; the events are {events}"
+    line = "for less of a measure, add --minimize EXPR"
+    if isinstance(model, RulesModel) and model.rules.variables:
+        names = ", ".join(variable.symbol.name for variable in model.rules.variables)
+        line += f"; it may use {excerpt(names, 200)}"
+    yield line
+
+
 def _so_far(rows: Sequence[dict[str, Any]]) -> str:
     levels, effects = (sum(key in row for row in rows) for key in ("level", "effect"))
     return f"weighing {len(rows):,} changes: {levels:,} guarantees and {effects:,} effects found"
 
 
-def _row(change: Change, study: _Study, fields: dict[str, Any], stopped: str) -> Improvement:
-    unfinished = {} if "level" in fields else {"level": Level.UNKNOWN, "reason": stopped}
+def _row(change: SingleChange, study: _Study, fields: dict[str, Any], stopped: str) -> Improvement:
+    unfinished: dict[str, Any] = {}
+    if fields.get("level", Level.UNKNOWN) is Level.UNKNOWN:
+        unfinished = {"level": Level.UNKNOWN, "reason": fields.get("reason") or stopped}
     unfinished |= {} if "effect" in fields else {"no_effect": stopped}
     return Improvement(
         change=change.kind,
@@ -187,8 +205,8 @@ class _Study:
     def _budget(self) -> Budget:
         return Budget(self.time.time_left, None, len(self.model.events))
 
-    def levels(self, changes: Sequence[Change]) -> Iterator[_Found]:
-        """Rows that ran out of work are tried again with what the others have left."""
+    def levels(self, changes: Sequence[SingleChange]) -> Iterator[_Found]:
+        """The proofs, and a short search for harm."""
         whole, known = self._budget(), Known()
         if changes and changes[0].kind == "faster":
             questions = [change.question(self.model, self.goal) for change in changes]
@@ -196,28 +214,57 @@ class _Study:
             yield _Found(None, {"earlier": known.earlier})
         known, budget = known.sharing_chains(), whole.share(_LEVELS)
         spent = dict.fromkeys(changes, 0.0)  # on the rows that may yet be decided
-        for _ in range(2):
+        for _ in range(2):  # rows that ran out of work try again with what the others have left
             for change in list(spent):
                 rows_left = len(spent) - list(spent).index(change)
                 turn = whole.share(_ONE_LEVEL).within(budget.work_left / rows_left)
                 if 0 < spent[change] > turn.work_left / 2:
                     continue
                 spent[change] = turn.work_left
-                guarantee = self._level(change, known, turn)
-                yield _Found(change, _fields_of_level(guarantee))
-                if guarantee.level is not Level.UNKNOWN or not turn.cut_short:
+                found = self._level(change, "level", partial(self._by_proofs, known, turn))
+                yield _Found(change, _fields_of_level(found))
+                if found.level is not Level.UNKNOWN or not turn.cut_short:
                     del spent[change]
 
-    def _level(self, change: Change, known: Known, budget: Budget) -> Guarantee:
+    def harms(self, changes: Sequence[SingleChange]) -> Iterator[_Found]:
+        whole, chains = self._budget(), ChainCache()
+        budget = whole.share(_HARM)
+        for done, change in enumerate(changes):
+            turn = whole.share(_ONE_HARM).within(budget.work_left / (len(changes) - done))
+            found = self._level(change, "harm", partial(self._by_harm, chains, turn))
+            yield _Found(change, _fields_of_level(found))
+
+    def _level(
+        self, change: SingleChange, name: str, find: Callable[[GoalQuestion], Guarantee]
+    ) -> Guarantee:
         try:
-            with logged_attempt(f"level of {change.kind} {change.of}") as attempt:
-                found = level_of(change.question(self.model, self.goal), {}, known, budget)
+            with logged_attempt(f"{name} of {change.kind} {change.of}") as attempt:
+                found = find(change.question(self.model, self.goal))
                 attempt.outcome = found.level
                 return found
         except (InputError, LimitError) as error:
             return Guarantee(Level.UNKNOWN, reason=_reason(change, error))
 
-    def effects(self, changes: Sequence[Change]) -> Iterator[_Found]:
+    def _by_proofs(self, known: Known, budget: Budget, question: GoalQuestion) -> Guarantee:
+        found = level_of(question, {}, known, budget, by=self.by, long_search=False)
+        return replace(found, reason=None)  # `harms` gives one, if the row stays unknown
+
+    def _by_harm(self, chains: ChainCache, budget: Budget, question: GoalQuestion) -> Guarantee:
+        """The reasons for `unknown` name no figure, so that one sentence can serve many rows."""
+        try:
+            return for_goal(question, find_harm(question, budget, ALL_POINTS, chains, self.by))
+        except LimitError as limit:
+            if budget.remaining <= 0:
+                raise OutOfTimeError from None
+            if isinstance(limit, NoHarmFoundError):
+                cause = "no harm at the rates that were tried; a longer --timeout may decide it"
+            elif plainly_infinite(self.model):
+                cause = "the search for harm needs finite buffers; try giving each a capacity"
+            else:
+                cause = f"the search for harm stopped, as {limit}; try fewer states"
+            return Guarantee(Level.UNKNOWN, reason=f"no proof was found, and {cause}")
+
+    def effects(self, changes: Sequence[SingleChange]) -> Iterator[_Found]:
         whole, baseline = self._budget(), Baseline(self.model, self.goal)
         budget = whole.share(_EFFECTS)
         for done, change in enumerate(changes):
@@ -229,7 +276,7 @@ class _Study:
                 yield _Found(change, {"effect": None, "no_effect": _reason(change, error)})
 
     def _effect(
-        self, change: Change, baseline: Baseline, turn: Callable[[], Budget]
+        self, change: SingleChange, baseline: Baseline, turn: Callable[[], Budget]
     ) -> Iterator[_Found]:
         question = change.question(self.model, self.goal)
         effect = baseline.effect(question.asked.fast, question.faster, self.by, turn())
@@ -272,7 +319,7 @@ def _fields_of_level(guarantee: Guarantee) -> dict[str, Any]:
     return {name: value for name, value in vars(guarantee).items() if name not in of_effect}
 
 
-def _reason(change: Change, error: InputError | LimitError) -> str:
+def _reason(change: SingleChange, error: InputError | LimitError) -> str:
     """A fault in the model as it stands is the user's to mend, so it ends the command."""
     if isinstance(error, LimitError):
         return str(error)

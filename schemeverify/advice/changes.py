@@ -18,7 +18,7 @@ from schemeverify.verification.trusted.goal_question import Goal, GoalQuestion
 from schemeverify.verification.trusted.order_question import order_question
 
 
-class Change(NamedTuple):
+class SingleChange(NamedTuple):
     kind: Literal["faster", "more"]
     of: str
     to: int | None = None
@@ -49,10 +49,10 @@ class Change(NamedTuple):
         return shlex.join(["schemeverify", *words])
 
 
-def changes_of(model: Model) -> list[Change]:
+def changes_of(model: Model) -> list[SingleChange]:
     sizes = _network_sizes(model.network) if isinstance(model, NetworkModel) else _sizes(model)
-    faster = [Change("faster", event) for event in model.events]
-    return faster + [Change("more", name, size + 1) for name, size in sizes]
+    faster = [SingleChange("faster", event) for event in model.events]
+    return faster + [SingleChange("more", name, size + 1) for name, size in sizes]
 
 
 def outside_events(model: Model) -> tuple[str, ...]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Sized
 
 from schemeverify.errors import InputError, require_kind
 from schemeverify.formats.networks.model import NetworkModel
@@ -25,6 +25,11 @@ def goals_of(
         return named
     goal = default_goal(models[0])
     return [goal] if goal and all(_fits(goal, model) for model in models) else []
+
+
+def require_one_goal(goals: Sized) -> None:
+    if len(goals) > 1:
+        raise InputError("advice is for one goal; give one event to watch or one measure")
 
 
 def _named_goals(

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from fractions import Fraction
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -43,7 +44,7 @@ if TYPE_CHECKING:
     from schemeverify.advice.chains import ChainCache
 
 _MOST_PAIRS = 20_000
-_UNDECIDED = Finding(Verdict.UNKNOWN, "", reason="it was not decided in the work allowed")
+_DEFAULT_FACTOR = Fraction(options.FACTOR)
 
 
 class Known(NamedTuple):
@@ -67,7 +68,7 @@ def shared_by_speedups(questions: Sequence[GoalQuestion], budget: Budget) -> Kno
     if not needy:
         return Known()
     model, event = needy[0].asked.slow, str(event_to_watch(needy[0]))
-    general = CheckResult(model.origin.subject, {Condition.MONOTONICITY: _UNDECIDED})
+    general = _undecided(model)
     with suppress(LimitError):
         general = _monotonicity(model, budget.share(0.6))
         if general.verdict is Verdict.HOLDS:
@@ -87,6 +88,11 @@ def _monotonicity(model: Model, budget: Budget) -> CheckResult:
     return decide_condition(model, Condition.MONOTONICITY, [], _MOST_PAIRS, budget)
 
 
+def _undecided(model: Model) -> CheckResult:
+    finding = Finding(Verdict.UNKNOWN, "", reason="it was not decided in the work allowed")
+    return CheckResult(model.origin.subject, {Condition.MONOTONICITY: finding})
+
+
 class _Method(NamedTuple):
     name: str
     run: Callable[[Budget], Guarantee]
@@ -94,15 +100,31 @@ class _Method(NamedTuple):
 
 
 def level_of(
-    question: GoalQuestion, laws: Mapping[str, LawOrder], known: Known, budget: Budget
+    question: GoalQuestion,
+    laws: Mapping[str, LawOrder],
+    known: Known,
+    budget: Budget,
+    *,
+    by: Fraction = _DEFAULT_FACTOR,
+    long_search: bool = True,
 ) -> Guarantee:
-    found = _strongest(question, laws, known, budget)
+    """Harm is sought first at the factor `by`. `long_search` is the last search for it."""
+    methods = _methods(question, laws, known, by, long_search=long_search)
+    return for_goal(question, _strongest(question, laws, known, methods, budget))
+
+
+def for_goal(question: GoalQuestion, found: Guarantee) -> Guarantee:
+    """Add the goal's direction, and the events whose laws the level does not cover."""
     other_laws = not_exponential(question.asked, found.exponential)
     return replace(found, minimize=question.goal.minimize, other_laws=other_laws)
 
 
 def _strongest(
-    question: GoalQuestion, laws: Mapping[str, LawOrder], known: Known, budget: Budget
+    question: GoalQuestion,
+    laws: Mapping[str, LawOrder],
+    known: Known,
+    methods: Iterator[_Method],
+    budget: Budget,
 ) -> Guarantee:
     if events := not_shorter(laws):
         law = laws[events[0]]
@@ -114,7 +136,7 @@ def _strongest(
     if counting_gives_always(question):
         return Guarantee(Level.ALWAYS, certificate=Counting())
     reasons: dict[str, str] = {}
-    for method in _methods(question, laws, known):
+    for method in methods:
         try:
             with logged_attempt(f"{question.goal.name}: {method.name}") as attempt:
                 found = method.run(budget.share(method.share))
@@ -129,7 +151,12 @@ def _strongest(
 
 
 def _methods(
-    question: GoalQuestion, laws: Mapping[str, LawOrder], known: Known
+    question: GoalQuestion,
+    laws: Mapping[str, LawOrder],
+    known: Known,
+    by: Fraction,
+    *,
+    long_search: bool,
 ) -> Iterator[_Method]:
     event = event_to_watch(question)
     if event and not _is_settled(question, event, known):
@@ -137,12 +164,13 @@ def _methods(
     from schemeverify.advice import chains, harm, polynomial, thinning  # these load NumPy
 
     cache = known.chains or chains.ChainCache()
-    for_harm = partial(harm.search_for_harm, question, chains=cache)
+    for_harm = partial(harm.search_for_harm, question, chains=cache, by=by)
     yield _Method("coupling", partial(thinning.by_thinning, question, _MOST_PAIRS), 0.7)
     yield _Method("search for harm", partial(for_harm, points=harm.FEW_POINTS), 0.3)
     if one_factor(question, laws):
         yield _Method("polynomial", partial(polynomial.by_polynomial, question, chains=cache), 0.7)
-    yield _Method("search for harm", for_harm, 1)
+    if long_search:
+        yield _Method("search for harm", for_harm, 1)
 
 
 def _is_settled(question: GoalQuestion, event: str, known: Known) -> bool:
@@ -161,12 +189,11 @@ def _on_any_clocks(question: GoalQuestion, event: str, known: Known, budget: Bud
     instances = Instances(asked, budget)
     limits = SearchLimits(_MOST_PAIRS, options.DEPTH, thorough=False, witness=False)
     search = ComparisonSearch(instances, limits, budget)
-    if known.general is None:
-        earlier = search.for_two_models(TheoremHypotheses(instances, _MOST_PAIRS, budget))
+    if asked.slow is asked.fast:
+        general = _undecided(asked.slow) if known.general is None else known.general
+        earlier = search.for_one_model(general, RelevanceArgument(instances), known.failure_free)
     else:
-        earlier = search.for_one_model(
-            known.general, RelevanceArgument(instances), known.failure_free
-        )
+        earlier = search.for_two_models(TheoremHypotheses(instances, _MOST_PAIRS, budget))
     if earlier.verdict is Verdict.HOLDS:
         return Guarantee(Level.ALWAYS, earlier=earlier)
     return Guarantee(Level.UNKNOWN, reason="no argument applies")

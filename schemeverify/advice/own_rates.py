@@ -16,6 +16,7 @@ from schemeverify.verification.trusted.goal_question import GoalQuestion
 from schemeverify.verification.trusted.harm import events_of
 
 _FACTORS = Fraction(11, 10), Fraction(2), Fraction(101, 100), Fraction(10)
+_LARGEST_FACTOR = 10**100  # the search is in floating point
 
 
 def own_rates(question: GoalQuestion) -> dict[str, Fraction]:
@@ -24,14 +25,14 @@ def own_rates(question: GoalQuestion) -> dict[str, Fraction]:
     return {e: 1 / Fraction(_mean(slow, e) or _mean(fast, e) or 1) for e in events_of(question)}
 
 
-def own_factors(question: GoalQuestion) -> tuple[Fraction, ...]:
-    """The factors to try at those rates, starting with any by which BIG's laws are faster."""
+def own_factors(question: GoalQuestion, by: Fraction) -> tuple[Fraction, ...]:
+    """The factors to try at those rates: first any by which BIG's laws are faster, then `by`."""
     if not question.faster:
         return (Fraction(1),)
     slow, fast = question.asked.slow, question.asked.fast
     means = ((_mean(slow, event), _mean(fast, event)) for event in question.faster)
     stated = [long / short for long, short in means if long and short and long > short]
-    return tuple(dict.fromkeys([*stated, *_FACTORS]))
+    return tuple(dict.fromkeys([*stated, *[by] * (by < _LARGEST_FACTOR), *_FACTORS]))
 
 
 def _mean(model: Model, event: str) -> Fraction | None:

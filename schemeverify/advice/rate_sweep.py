@@ -58,12 +58,16 @@ class RateSweep:
         self._chances = slots[size, ends] if chain.closed_class is None else slots[size, :1]
         self.entries = self._size + sum(block.size for _, _, block in self._steps)
         self.work_per_point = _WORK_PER_ENTRY * self.entries
+        self._solved: dict[bytes, float] = {}
 
     def rewards(self, rates: Floats, budget: Budget) -> Floats:
-        """One for each row of rates."""
+        """One for each row of rates. They are remembered, as other changes ask for the same."""
+        new = rates[[row.tobytes() not in self._solved for row in rates]]
         step = max(1, _ENTRIES_AT_ONCE // self._size)
-        parts = [self._solve(rates[n : n + step], budget) for n in range(0, len(rates), step)]
-        return np.concatenate(parts)
+        for part in (new[n : n + step] for n in range(0, len(new), step)):
+            keys = (row.tobytes() for row in part)
+            self._solved.update(zip(keys, self._solve(part, budget).tolist(), strict=True))
+        return np.array([self._solved[row.tobytes()] for row in rates])
 
     def _solve(self, rates: Floats, budget: Budget) -> Floats:
         spend(budget, _WORK_PER_REMOVAL * len(self._steps) + self.work_per_point * len(rates))

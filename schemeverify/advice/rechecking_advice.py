@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from functools import partial
 
-from schemeverify.advice.changes import Change, changes_of, outside_events
+from schemeverify.advice.changes import SingleChange, changes_of, outside_events
 from schemeverify.advice.effects import Baseline
 from schemeverify.advice.ranking import ranked
 from schemeverify.advice.rechecking_effects import confirm_effect
@@ -111,5 +111,5 @@ class _Rows:
         return confirm_effect(stated, solve)
 
 
-def _change(row: Improvement) -> Change:
-    return Change(row.change, row.of, row.to)
+def _change(row: Improvement) -> SingleChange:
+    return SingleChange(row.change, row.of, row.to)

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 from schemeverify.cli import arguments as shared
 from schemeverify.cli import terminal
 from schemeverify.cli.arguments import Exit
-from schemeverify.errors import InputError
 from schemeverify.formats.text import write_text
 
 if TYPE_CHECKING:
@@ -47,9 +46,10 @@ def add_goal(parser: Parser) -> None:
 
 
 def goal_options(arguments: Namespace) -> dict[str, str]:
+    from schemeverify.advice.goals import require_one_goal  # `--help` starts faster without it
+
     given = {name: getattr(arguments, name) for name in ("watch", "minimize")}
-    if any(values[1:] for values in given.values()):
-        raise InputError("advice is for one goal; give one event to watch or one measure")
+    require_one_goal([*arguments.watch, *arguments.minimize])
     return {"by": arguments.by, **{name: values[0] for name, values in given.items() if values}}
 
 
