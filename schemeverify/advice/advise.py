@@ -257,11 +257,11 @@ class _Study:
             if budget.remaining <= 0:
                 raise OutOfTimeError from None
             if isinstance(limit, NoHarmFoundError):
-                cause = "no harm at the rates that were tried; a longer --timeout may decide it"
+                cause = "the rates that were tried showed no harm; try a longer --timeout"
             elif plainly_infinite(self.model):
                 cause = "the search for harm needs finite buffers; try giving each a capacity"
             else:
-                cause = f"the search for harm stopped, as {limit}; try fewer states"
+                cause = f"the search for harm stopped, as {limit}; try a smaller, finite model"
             return Guarantee(Level.UNKNOWN, reason=f"no proof was found, and {cause}")
 
     def effects(self, changes: Sequence[SingleChange]) -> Iterator[_Found]:
@@ -325,4 +325,4 @@ def _reason(change: SingleChange, error: InputError | LimitError) -> str:
         return str(error)
     if change.kind == "faster":
         raise error
-    return f"the model does not allow {change.of} = {change.to}: {error.lines[0]}"
+    return f"the model does not allow {change.of} = {change.to} ({error.lines[0]})"

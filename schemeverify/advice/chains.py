@@ -37,7 +37,7 @@ class ChainCache:
 
     def _chain(self, model: Model, goal: Goal, budget: Budget) -> RateChain:
         if plainly_infinite(model):
-            raise LimitError("the model has an unlimited buffer")
+            raise LimitError("it needs finite buffers; try giving each a capacity")
         if (model, goal) not in self._chains:
             allowed = budget.work_left
             if model in self._failures and allowed <= self._failures[model][1]:

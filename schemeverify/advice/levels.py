@@ -44,6 +44,7 @@ if TYPE_CHECKING:
     from schemeverify.advice.chains import ChainCache
 
 _MOST_PAIRS = 20_000
+_SEARCH = "a search for harm"
 _DEFAULT_FACTOR = Fraction(options.FACTOR)
 
 
@@ -146,8 +147,8 @@ def _strongest(
         if found.level is not Level.UNKNOWN:
             return found
         reasons[method.name] = str(found.reason)
-    tried = "; ".join(f"{name}: {reason}" for name, reason in reasons.items())
-    return Guarantee(Level.UNKNOWN, reason=tried)
+    tried = ", ".join(f"{name} ({reason})" for name, reason in reasons.items())
+    return Guarantee(Level.UNKNOWN, reason=f"these were tried: {tried}")
 
 
 def _methods(
@@ -160,17 +161,23 @@ def _methods(
 ) -> Iterator[_Method]:
     event = event_to_watch(question)
     if event and not _is_settled(question, event, known):
-        yield _Method("proof for any laws", partial(_on_any_clocks, question, event, known), 0.4)
+        yield _Method(
+            "a proof for any distributions", partial(_on_any_clocks, question, event, known), 0.4
+        )
     from schemeverify.advice import chains, harm, polynomial, thinning  # these load NumPy
 
     cache = known.chains or chains.ChainCache()
     for_harm = partial(harm.search_for_harm, question, chains=cache, by=by)
-    yield _Method("coupling", partial(thinning.by_thinning, question, _MOST_PAIRS), 0.7)
-    yield _Method("search for harm", partial(for_harm, points=harm.FEW_POINTS), 0.3)
+    yield _Method("a coupling", partial(thinning.by_thinning, question, _MOST_PAIRS), 0.7)
+    yield _Method(_SEARCH, partial(for_harm, points=harm.FEW_POINTS), 0.3)
     if one_factor(question, laws):
-        yield _Method("polynomial", partial(polynomial.by_polynomial, question, chains=cache), 0.7)
+        yield _Method(
+            "a polynomial in the rates",
+            partial(polynomial.by_polynomial, question, chains=cache),
+            0.7,
+        )
     if long_search:
-        yield _Method("search for harm", for_harm, 1)
+        yield _Method(_SEARCH, for_harm, 1)
 
 
 def _is_settled(question: GoalQuestion, event: str, known: Known) -> bool:

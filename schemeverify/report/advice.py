@@ -1,4 +1,4 @@
-"""The advice in words: the bottleneck, the best change, what can hurt, and then every change."""
+"""The advice in words: the best change, the bottleneck, what can hurt, and then every change."""
 
 from __future__ import annotations
 
@@ -6,17 +6,23 @@ import shlex
 from collections.abc import Iterator, Sequence
 from typing import assert_never
 
-from schemeverify.advice.ranking import best_known_effect, best_rows, gains_of
-from schemeverify.report.arguments import listed, sentence
+from schemeverify.advice.ranking import best_known_effect, best_rows
+from schemeverify.report.arguments import sentence
 from schemeverify.report.digits import about, interval, rounded, show_number
-from schemeverify.report.guarantees import factor_in_words, goal_in_words, hurts_as_written
+from schemeverify.report.guarantees import (
+    factor_in_words,
+    goal_in_words,
+    hurts_as_written,
+    worsening,
+)
 from schemeverify.report.page import Page
 from schemeverify.report.summary import subject_in_words
 from schemeverify.results.advice import Advice, Improvement
-from schemeverify.results.guarantees import Effect, Level
+from schemeverify.results.guarantees import WORST_FIRST, Effect, Level
 
 _MOST_NAMES = 4
 _LEAST_PERCENT = 0.005
+_COMMAND_WIDTH = 76
 
 
 def write_advice(page: Page, advice: Advice) -> None:
@@ -24,20 +30,47 @@ def write_advice(page: Page, advice: Advice) -> None:
     page.gap()
     page.say(subject_in_words(advice.model))
     page.say(goal_line(advice))
-    heading = ("rank", "change", "effect", "guarantee", "follow up with")
-    rows = (
-        (rank_in_words(row), change_in_words(row), effect_in_words(row), row.level, _short(row))
-        for row in advice.changes
-    )
-    page.table([heading, *rows], wrap=True)
+    page.table([("rank", "change", "effect", "guarantee"), *_table_rows(advice)])
     for line in notes(advice):
         page.say(line)
-    for row in advice.changes[:1]:
-        page.say(f"In full, the first row's command is: {row.command}")
+    if examples := _rows_to_follow_up(advice):
+        page.gap()
+        page.say("For the evidence on one change, and a longer search, ask about it alone:")
+        for row in examples:
+            for line in _command_lines(row.command):
+                page.say(line)
+
+
+def _table_rows(advice: Advice) -> Iterator[tuple[str, ...]]:
+    for row in advice.changes:
+        yield rank_in_words(row), change_in_words(row), _movement(row.effect), row.level
+        if row.slowed:
+            yield "", f"{row.of} slower", _movement(row.slowed), ""
+
+
+def _rows_to_follow_up(advice: Advice) -> list[Improvement]:
+    """The least safe speed-up and the least safe size, preferring those with the larger gains."""
+    faster = [row for row in advice.changes if row.to is None]
+    # Of a size with neither a level nor an effect, it may be that the model does not allow it.
+    more = [r for r in advice.changes if r.to and (r.effect or r.level is not Level.UNKNOWN)]
+    return [min(it, key=lambda row: WORST_FIRST.index(row.level)) for it in (faster, more) if it]
+
+
+def _command_lines(command: str) -> Iterator[str]:
+    """A long command is continued with backslashes, so that it still runs when it is copied."""
+    words = shlex.split(command)
+    line = f"  {shlex.join(words[:2])}"
+    options = (words[n : n + 2] for n in range(3, len(words), 2))  # each has one value
+    for part in map(shlex.join, (words[2:3], *options)):
+        if len(f"{line} {part}") > _COMMAND_WIDTH:
+            yield f"{line} \\"
+            line = "   "
+        line += f" {part}"
+    yield line
 
 
 def advice_in_words(advice: Advice) -> list[str]:
-    return [*_best(advice), *_bottleneck(advice), _hurting(advice)]
+    return [*_best(advice), *_bottleneck(advice), *_risks(advice)]
 
 
 def goal_line(advice: Advice) -> str:
@@ -49,7 +82,8 @@ def goal_line(advice: Advice) -> str:
         now = f", which is now {about(effect.before)}"
     aim = "lower" if advice.minimize else "raise"
     factor = factor_in_words(advice.by)
-    return f"The goal is to {aim} {goal}{now}. Faster means {factor} times as fast."
+    slower = f", and slower {factor} times as slow" * any(row.slowed for row in advice.changes)
+    return f"The goal is to {aim} {goal}{now}. Faster means {factor} times as fast{slower}."
 
 
 def change_in_words(row: Improvement) -> str:
@@ -61,46 +95,54 @@ def rank_in_words(row: Improvement) -> str:
 
 
 def effect_in_words(row: Improvement) -> str:
-    if row.effect is None:
-        return "not known"
-    slowed = f"; slower: {_movement(row.slowed)}" if row.slowed else ""
-    return _movement(row.effect) + slowed
+    return _movement(row.effect) + (f"; slower: {_movement(row.slowed)}" if row.slowed else "")
 
 
 def notes(advice: Advice) -> Iterator[str]:
-    rows = advice.changes
-    yield from (f"{level}: {_meaning(level)}." for level in Level if _has(rows, level))
+    rows, worsen = advice.changes, worsening(advice.goal, minimize=advice.minimize)
+    yield from (f"{level}: {_meaning(level, worsen)}." for level in Level if _has(rows, level))
+    unproved = [(row, row.reason) for row in rows if row.reason and not _same_cause(row)]
+    if len({reason for _, reason in unproved}) == 1:
+        yield f"Why unknown: {unproved[0][1]}."
+    else:
+        yield from _by_reason("No guarantee for", unproved)
     if others := dict.fromkeys(e for row in rows if not row.harm for e in row.other_laws):
         yield (
             f"Your times for {_some(list(others))} are not exponential, "
             "so a guarantee that needs that does not cover the model as it is written."
         )
-    effects = [row.effect for row in rows if row.effect]
-    if any(effect.low is not None for effect in effects):
+    if any(row.effect and row.effect.low is not None for row in rows):
         yield "An effect with a range is simulated, and the range is a 95% interval."
     if any(row.rank and row.rank[0] != row.rank[1] for row in rows):
-        yield "A rank with a range cannot be told apart from the others in that range."
+        yield "A range of ranks means that the effects are too close to put in order."
     doubts = [(row, row.effect.no_interval) for row in rows if row.effect]
     yield from _by_reason("No interval, and so no rank, for", doubts)
-    yield from _by_reason("No estimate for", [(row, row.no_effect) for row in rows])
+    yield from _by_reason("No estimate for", [(r, r.no_effect) for r in rows if not _same_cause(r)])
+    both = [(row, row.reason) for row in rows if _same_cause(row)]
+    yield from _by_reason("No guarantee or estimate for", both)
+
+
+def _same_cause(row: Improvement) -> bool:
+    return row.reason == row.no_effect
 
 
 def _has(rows: Sequence[Improvement], level: Level) -> bool:
     return any(row.level is level for row in rows)
 
 
-def _meaning(level: Level) -> str:
+def _meaning(level: Level, worsen: str) -> str:
+    exponential = "with exponential times at any rates"
     match level:
         case Level.ALWAYS:
-            return "it cannot make the goal worse, whatever the laws of the times"
+            return f"the change cannot {worsen}, whatever the distributions"
         case Level.EXPONENTIAL:
-            return "with exponential times it cannot make the goal worse, at any rates"
+            return f"{exponential}, the change cannot {worsen}, in the short run or the long run"
         case Level.LONG_RUN:
-            return "with exponential times it cannot make the goal worse in the long run"
+            return f"{exponential}, the change cannot {worsen} in the long run"
         case Level.CAN_HURT:
-            return "at some rates it makes the goal worse; the effect is at yours"
+            return f"the change is proved to {worsen} at some rates, which need not be yours"
         case Level.UNKNOWN:
-            return "neither was shown; the row's command searches longer, and gives the reason"
+            return "nothing is proved, and any effect shown holds only at your numbers"
         case _:
             assert_never(level)
 
@@ -111,34 +153,37 @@ def _by_reason(opening: str, reasons: Sequence[tuple[Improvement, str | None]]) 
         yield f"{opening} {_some(names)}: {reason}."
 
 
-def _short(row: Improvement) -> str:
-    if row.to is None:
-        return shlex.join(["check", "--faster", row.of])
-    return shlex.join(["compare", "--big", f"{row.of}={row.to}"])
-
-
-def _movement(effect: Effect) -> str:
-    """As a percentage of the goal's value, unless that is zero or negative."""
-    unit, scale = ("%", 100 / effect.before) if effect.before > 0 else ("", 1)
-    rise = scale * (effect.after - effect.before)
-    if effect.low is not None and effect.high is not None:
-        low, high = interval(scale * effect.low, scale * effect.high)
-        return f"{_signed(low)}{unit} to {_signed(high)}{unit}"
-    if effect.method == "simulation":
-        return f"roughly {_signed(show_number(rounded(rise, 1)))}{unit}"
-    if unit and 0 < abs(rise) < _LEAST_PERCENT:
-        return f"{'+' if rise > 0 else '-'}0.00%"
-    return (
-        f"{_signed(show_number(rounded(rise, 3 if abs(rise) >= 1 else 2)))}{unit}"
-        if rise
-        else "none"
-    )
+def _movement(effect: Effect | None) -> str:
+    if effect is None:
+        return "not known"
+    figures = _figures(effect, 1)
+    if effect.method == "simulation" and len(figures) == 1:
+        return f"roughly {_signed(figures[0]) if effect.after != effect.before else figures[0]}"
+    if effect.method == "markov" and effect.after == effect.before:
+        return "none"
+    return " to ".join(map(_signed, figures))
 
 
 def _size(effect: Effect) -> str:
     """Of an effect whose direction is known."""
-    ends = [end.replace("+", "", 1).lstrip("-") for end in _movement(effect).split(" to ")]
-    return " to ".join(ends if effect.after > effect.before else ends[::-1])
+    figures = _figures(effect, 1 if effect.after > effect.before else -1)
+    return "between {} and {}".format(*figures) if figures[1:] else figures[0]
+
+
+def _figures(effect: Effect, sign: int) -> list[str]:
+    """The rise times `sign`, or the ends of its interval.
+
+    They are percentages of the goal's value, unless that is zero or negative.
+    """
+    unit, scale = ("%", sign * 100 / effect.before) if effect.before > 0 else ("", sign)
+    if effect.low is not None and effect.high is not None:
+        return [end + unit for end in interval(*sorted((scale * effect.low, scale * effect.high)))]
+    rise = scale * (effect.after - effect.before)
+    if effect.method == "simulation":
+        return [show_number(rounded(rise, 1)) + unit]
+    if unit and abs(rise) < _LEAST_PERCENT:
+        return ["-" * (rise < 0) + "0.00%"]
+    return [show_number(rounded(rise, 3 if abs(rise) >= 1 else 2)) + unit]
 
 
 def _signed(number: str) -> str:
@@ -152,15 +197,16 @@ def _action(row: Improvement) -> str:
 def _actions(rows: Sequence[Improvement]) -> str:
     names = {
         verb: [row.of for row in rows if row.change == change]
-        for change, verb in (("faster", "speed up"), ("more", "raise"))
+        for change, verb in (("faster", "speeding up"), ("more", "raising"))
     }
-    return ", or to ".join(f"{verb} {_some(them)}" for verb, them in names.items() if them)
+    parts = [f"{verb} {_some(them, 'or')}" for verb, them in names.items() if them]
+    return ", or ".join(parts) + "," * (len(parts) > 1)
 
 
-def _some(names: Sequence[str]) -> str:
-    if len(names) <= _MOST_NAMES:
-        return listed(names)
-    return f"{', '.join(names[: _MOST_NAMES - 1])} and {len(names) - _MOST_NAMES + 1} others"
+def _some(names: Sequence[str], conjunction: str = "and") -> str:
+    if len(names) > _MOST_NAMES:
+        names = [*names[: _MOST_NAMES - 1], f"{len(names) - _MOST_NAMES + 1} others"]
+    return f"{', '.join(names[:-1])} {conjunction} {names[-1]}" if names[1:] else names[0]
 
 
 def _best(advice: Advice) -> Iterator[str]:
@@ -176,53 +222,54 @@ def _best(advice: Advice) -> Iterator[str]:
     first, *others = best
     assert first.effect
     above = advice.changes[: advice.changes.index(first)]
-    apart = [row.of for row in above if row.of in advice.outside]
-    opening = f"apart from {_some(apart)}, " * bool(apart)
-    opening += "the best change is" + " probably" * bool(others)
+    apart = [row for row in above if row.of in advice.outside]
+    opening = f"apart from {_actions(apart)}, " * bool(apart)
+    opening += "one of the best changes is" if others else "the best change is"
     moved = f"{goal} {'falls' if advice.minimize else 'rises'} by {_size(first.effect)}"
-    yield sentence(f"{opening} {_action(first)}: {moved}, and {_safety(first)}")
+    yield sentence(f"{opening} {_action(first)}: {moved}")
+    yield _safety(first)
     if others:
-        yield f"The estimates cannot tell it apart from {_some([*map(_action, others)])}."
+        yield f"About as much is gained by {_some([*map(_action, others)], 'or')}."
 
 
 def _safety(row: Improvement) -> str:
     match row.level:
         case Level.ALWAYS:
-            return "it is safe whatever the laws of the times"
+            return "That change is safe whatever the distributions of the times."
         case Level.EXPONENTIAL | Level.LONG_RUN:
-            return "it is safe with exponential times"
+            but = ", but yours are not all exponential" * bool(row.other_laws)
+            return f"That change is safe with exponential times{but}."
         case Level.CAN_HURT:
-            return "at other rates it can hurt"
+            return "That gain is at your numbers; at some others the change hurts."
         case Level.UNKNOWN:
-            return "it is not proved safe at other rates"
+            return "That gain is at your numbers; the change is not proved safe at others."
         case _:
             assert_never(row.level)
 
 
 def _bottleneck(advice: Advice) -> Iterator[str]:
-    if advice.bottleneck and advice.utilisation:
-        if len(advice.bottleneck) > 1:
-            yield f"No one station is the bottleneck: {_some(advice.bottleneck)} are about as busy."
-        else:
-            (name,) = advice.bottleneck
-            share = advice.utilisation[name]
-            yield f"The bottleneck is {name}, with a utilisation of about {share:.0%}."
+    if len(advice.bottleneck) > 1:
+        names = _some(advice.bottleneck)
+        yield f"No one station is the bottleneck: {names} are about equally busy."
+    elif advice.bottleneck and advice.utilisation:
+        (name,) = advice.bottleneck
+        share = advice.utilisation[name]
+        yield f"The bottleneck is {name}, with a utilisation of about {share:.0%}."
+
+
+def _risks(advice: Advice) -> Iterator[str]:
+    rows, worsen = advice.changes, worsening(advice.goal, minimize=advice.minimize)
+    now = [row for row in rows if hurts_as_written(row)]
+    elsewhere = [row for row in rows if row.level is Level.CAN_HURT and row not in now]
+    open_rows = sum(row.level is Level.UNKNOWN and row not in now for row in rows)
+    if now:
+        yield f"At your numbers, {_actions(now)} would {worsen}."
+    if elsewhere:
+        yield f"At some rates, {_actions(elsewhere)} can {worsen}."
+    if open_rows:
+        some = f"{open_rows} of the {len(rows)} changes {'is' if open_rows == 1 else 'are'}"
+        yield f"{some} neither proved safe nor found to hurt."
+    if now or elsewhere or open_rows:
         return
-    faster = (r for r, gain in gains_of(advice) if r.change == "faster" and gain.is_certain)
-    if event := next((row.of for row in faster if row.of not in advice.outside), None):
-        yield f"The bottleneck is {event}: no other event is found to gain more by being faster."
-
-
-def _hurting(advice: Advice) -> str:
-    now = [row for row in advice.changes if hurts_as_written(row)]
-    elsewhere = [row for row in advice.changes if row.level is Level.CAN_HURT and row not in now]
-    parts = [f"it hurts to {_actions(now)}"] * bool(now)
-    parts += [f"at some rates it can hurt to {_actions(elsewhere)}"] * bool(elsewhere)
-    if parts:
-        return sentence("; ".join(parts))
-    if open_rows := sum(row.level is Level.UNKNOWN for row in advice.changes):
-        total = len(advice.changes)
-        return f"No change is found to hurt, but {open_rows} of {total} are not proved safe."
-    if all(row.level is Level.ALWAYS for row in advice.changes):
-        return "No change can hurt."
-    return "With exponential times, no change can hurt."
+    always = all(row.level is Level.ALWAYS for row in rows)
+    yield sentence("with exponential times, " * (not always) + f"none of the changes can {worsen}")

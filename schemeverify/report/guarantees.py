@@ -20,11 +20,16 @@ def guarantee_in_words(change: str, goal: str, guarantee: Guarantee) -> list[str
 
     `change` is a phrase such as "speeding up service", and `goal` is the guarantee's name.
     """
-    lines = [_headline(change, goal, guarantee)]
+    lines, name = (
+        [_headline(change, goal, guarantee)],
+        goal_in_words(goal, minimize=guarantee.minimize),
+    )
     if guarantee.effect:
-        lines += _effect_lines(guarantee.effect, guarantee.by)
-    if guarantee.harm:
-        lines += (_harm(guarantee.harm), _own_numbers(guarantee, guarantee.harm))
+        lines += _effect_lines(name, guarantee.effect, guarantee.by)
+    if guarantee.harm and _repeats_the_effect(guarantee, guarantee.harm):
+        lines.append("That harm is proved in exact arithmetic.")
+    elif guarantee.harm:
+        lines.append(_harm(name, guarantee.harm))
     return [*lines, *_laws_needed(guarantee)]
 
 
@@ -32,6 +37,11 @@ def goal_in_words(goal: str, *, minimize: bool) -> str:
     if minimize:
         return "the mean number of jobs" if goal == "jobs" else f"the mean of {goal}"
     return "throughput" if goal == "exit" else f"the rate of {goal}"
+
+
+def worsening(goal: str, *, minimize: bool) -> str:
+    """Such as "lower throughput"."""
+    return f"{'raise' if minimize else 'lower'} {goal_in_words(goal, minimize=minimize)}"
 
 
 def factor_in_words(factor: Fraction) -> str:
@@ -56,22 +66,23 @@ def hurts_as_written(guarantee: Guarantee) -> bool:
 
 
 def _headline(change: str, goal: str, guarantee: Guarantee) -> str:
-    verb = "raise" if guarantee.minimize else "lower"
-    worsen = f"{verb} {goal_in_words(goal, minimize=guarantee.minimize)}"
-    hurts = hurts_as_written(guarantee)
+    worsen, hurts = worsening(goal, minimize=guarantee.minimize), hurts_as_written(guarantee)
     # A proof for exponential times says nothing of other laws, at which the change may do harm.
-    but = " But with your laws it does." * (hurts and bool(guarantee.other_laws))
+    but = " But with your distributions it does." * (hurts and bool(guarantee.other_laws))
     match guarantee.level:
         case Level.ALWAYS:
-            return f"Safe: {change} cannot {worsen}, whatever the laws of the times."
+            return f"Safe: {change} cannot {worsen}, whatever the distributions of the times."
         case Level.EXPONENTIAL:
             return f"Safe with exponential times: {change} cannot {worsen}, at any rates.{but}"
         case Level.LONG_RUN:
             opening = "Safe in the long run, with exponential times"
             return f"{opening}: {change} cannot {worsen}, at any rates.{but}"
+        case Level.CAN_HURT if hurts:
+            return f"Can hurt: {change} can {worsen}, and does so at your numbers."
+        case Level.CAN_HURT if direction_of(guarantee.effect) is None:
+            return f"Can hurt: {change} can {worsen}, at some rates."
         case Level.CAN_HURT:
-            when = "and does so at your numbers" if hurts else "at some rates"
-            return f"Can hurt: {change} can {worsen}, {when}."
+            return f"Can hurt: {change} can {worsen}, though it does not at your numbers."
         case Level.UNKNOWN if hurts:
             return f"No guarantee: at your numbers, {change} is found to {worsen}."
         case Level.UNKNOWN:
@@ -80,13 +91,13 @@ def _headline(change: str, goal: str, guarantee: Guarantee) -> str:
             assert_never(guarantee.level)
 
 
-def _effect_lines(effect: Effect, by: Fraction | None) -> Iterator[str]:
+def _effect_lines(goal: str, effect: Effect, by: Fraction | None) -> Iterator[str]:
     where = "at your numbers"
     if by:
         where += f", with a speed-up by a factor of {factor_in_words(by)}"
     solved = effect.method == "markov"
-    found = f"it {_movement(effect.before, effect.after)}" if solved else _estimate(effect)
-    yield sentence(f"{where}, {found}")
+    found = _movement(effect.before, effect.after) if solved else _estimate(effect)
+    yield sentence(f"{where}, {goal} {found}")
     if effect.time_before is None or effect.time_after is None:
         return
     if solved:
@@ -108,25 +119,25 @@ def _estimate(effect: Effect) -> str:
     before = about(effect.before)
     if effect.low is None or effect.high is None:
         return (
-            f"simulation gives {before} before and {about(effect.after)} after, "
-            f"but no interval for the difference: {effect.no_interval}"
+            f"is {before} before and {about(effect.after)} after (simulated). "
+            f"There is no interval for the difference: {effect.no_interval}"
         )
     direction = direction_of(effect)
     ends = (-effect.high, -effect.low) if direction == -1 else (effect.low, effect.high)
     between = "between {} and {}".format(*interval(*ends))
     if direction is None:
         return (
-            f"simulation shows no clear change from {before}: "
-            f"the difference is {between} (95% interval)"
+            f"is {before}, and shows no clear change: "
+            f"the difference is {between} (simulated; 95% interval)"
         )
     verb = "rises" if direction > 0 else "falls"
-    return f"it is {before}, and {verb} by {between} (simulated; 95% interval)"
+    return f"is {before}, and {verb} by {between} (simulated; 95% interval)"
 
 
-def _harm(harm: Harm) -> str:
-    rates = ", ".join(f"{event} {exact(rate)}" for event, rate in harm.rates.items())
+def _harm(goal: str, harm: Harm) -> str:
+    rates = ", ".join(f"{event}={exact(rate)}" for event, rate in harm.rates.items())
     given = [show_description(harm.parameters)] * bool(harm.parameters)
-    given.append(f"exponential times at the rates ({rates})")
+    given.append(f"exponential times at {'your own' if harm.own_rates else 'the'} rates ({rates})")
     given += [f"a speed-up by a factor of {factor_in_words(harm.factor)}"] * (harm.factor != 1)
     bounds, rises = harm.biases is not None, harm.after > harm.before
     before, after = told_apart(harm.before, harm.after, _EXACT_DIGITS, bounds=bounds)
@@ -134,17 +145,14 @@ def _harm(harm: Harm) -> str:
         first, second = ("most", "least") if rises else ("least", "most")
         before, after = f"at {first} {before}", f"at {second} {after}"
     verb = "rise" if rises else "fall"
-    return f"With {listed(given)}, it is proved to {verb} from {before} to {after}."
+    return f"With {listed(given)}, {goal} is proved to {verb} from {before} to {after}."
 
 
-def _own_numbers(guarantee: Guarantee, harm: Harm) -> str:
-    if harm.own_rates:
-        return "Those are your own rates."
-    if hurts_as_written(guarantee):
-        return "Your own numbers are among the harmful ones too."
-    if direction_of(guarantee.effect) is None:
-        return "It is not known whether your own numbers are among the harmful ones."
-    return "Your own numbers are not among the harmful ones."
+def _repeats_the_effect(guarantee: Guarantee, harm: Harm) -> bool:
+    """Whether the harm is at the very rates and factor at which the effect was solved."""
+    solved = guarantee.effect is not None and guarantee.effect.method == "markov"
+    same = harm.own_rates and harm.factor == (guarantee.by or 1) and not harm.parameters
+    return solved and same and hurts_as_written(guarantee)
 
 
 def _laws_needed(guarantee: Guarantee) -> Iterator[str]:

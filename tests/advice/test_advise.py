@@ -88,6 +88,29 @@ def test_each_row_agrees_with_the_command_that_it_names(cli, write, text, words)
         assert guarantee["effect"]["after"] == pytest.approx(row["effect"]["after"])
 
 
+def test_the_printed_commands_fit_a_terminal_and_run(cli, write):
+    model = sv.load(write(LOSS, "my model.toml"), k=3)
+    lines = str(sv.advise(model, by="3/2")).partition("ask about it alone:\n")[2]
+    assert all(len(line) <= 80 or "my model" in line for line in lines.splitlines())
+    commands = [shlex.split(it) for it in lines.replace("\\\n", "").splitlines()]
+    answers = [cli(*words[1:], "--timeout", 15).out for words in commands]
+    assert [answer.partition(":")[0] for answer in answers] == [
+        "Can hurt",
+        "Safe with exponential times",
+    ]
+    assert answers[0].count("factor of") == answers[0].count("factor of 1.5") == 1
+
+
+def test_harm_is_found_though_the_proofs_use_up_their_work(monkeypatch):
+    monkeypatch.setattr("schemeverify.advice.advise._LEVELS", 0)
+    model = sv.loads(LOSS)
+    advice = sv.advise(model, timeout=10)
+    rows = {row.of: row for row in advice.changes}
+    assert rows["q.abandonment"].level is Level.CAN_HURT
+    assert "showed no harm; try a longer --timeout" in rows["q.service"].reason
+    assert sv.recheck(model, advice).verdict is Verdict.HOLDS
+
+
 def test_the_answer_does_not_depend_on_the_cores(monkeypatch):
     expected = advice_on_loss()
     monkeypatch.setattr(parallel, "cores", lambda: 1)
@@ -163,7 +186,7 @@ def test_rows_are_still_listed_when_time_runs_out():
     advice = sv.advise(sv.loads(LOSS), timeout=1e-6)
     assert len(advice.changes) == 5
     assert all("--timeout" in row.reason for row in advice.changes)
-    assert "5 of 5 are not proved safe" in str(advice)
+    assert "5 of the 5 changes are neither proved safe" in str(advice)
 
 
 def test_an_overloaded_network_is_judged_by_its_throughput():
@@ -171,6 +194,13 @@ def test_an_overloaded_network_is_judged_by_its_throughput():
     advice = sv.advise(sv.network({"q": queue}), timeout=10)
     assert (advice.goal, advice.changes[0].of) == ("exit", "q.servers")
     assert "overloaded" in advice.warnings[0]
+
+
+def test_an_unknown_row_says_why_and_what_to_try():
+    queue = {"arrivals": "exponential(rate=1)", "service": "exponential(rate=2)"}
+    said = str(sv.advise(sv.network({"q": queue}), timeout=10))
+    assert "speeding up q.arrival would raise the mean number of jobs" in said
+    assert "needs finite buffers; try giving each a capacity" in said
 
 
 def test_the_sizes_of_each_kind_of_model():
@@ -204,7 +234,8 @@ def test_overlapping_intervals_share_their_ranks():
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
-        ([], "advice needs a goal"),
+        ([], "the events are come, go"),
+        (["--watch", "go", "--watch", "come"], "for one goal"),
         (["--watch", "og"], "unknown event 'og'"),
         (["--watch", "go,come"], "for one goal"),
         (["--watch", "go", "--by", "1"], "must be above 1"),

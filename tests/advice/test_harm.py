@@ -61,6 +61,25 @@ def test_harm_at_the_files_own_rates_matches_the_closed_form():
     assert harm.after == call_centre_throughput(24, 1, harm.factor / 3)
 
 
+@pytest.mark.parametrize(
+    "question",
+    [change(queue("call-centre", LAWS), ["giving_up"]), change(queue("setups"), ["service"])],
+    ids=["own rates", "other rates"],
+)
+def test_the_users_factor_is_tried_first(question):
+    harm = search_for_harm(question, Budget(), by=Fraction(3, 2)).harm
+    assert harm.factor == Fraction(3, 2)
+    confirm_harm(question, harm, Budget())
+
+
+def test_changes_to_one_model_share_its_values():
+    question, chains = change(queue("single"), ["service"]), ChainCache()
+    first, again = Budget(), Budget()
+    for budget in first, again:
+        assert "200 choices" in search_for_harm(question, budget, FEW_POINTS, chains).reason
+    assert again.work_done == 0 < first.work_done
+
+
 def test_other_laws_give_a_start_but_are_not_the_harmful_rates():
     laws = LAWS | {"service": "deterministic(1)"}
     harm = harm_of(change(queue("call-centre", laws), ["giving_up"]))

@@ -147,3 +147,16 @@ def test_the_command_writes_the_page(cli, tmp_path):
     file = tmp_path / "advice.html"
     finished = cli("advise", "shutoff-queue", "--watch", "service", "--html", file)
     assert finished.status == 0 and finished.out.split(":")[0] in file.read_text()
+
+
+@pytest.mark.parametrize(
+    ("effect", "said"),
+    [
+        (solved(-0.4), "falls by 20.0%"),
+        (solved(-0.00001), "falls by 0.00%"),
+        (simulated(-0.4, 0.1), "falls by between 15"),
+    ],
+)
+def test_the_best_gain_is_given_without_its_sign(effect, said):
+    best = row("cut.service", Level.ALWAYS, effect, minimize=True)
+    assert said in str(advice_on(line(["cut"]), [best], minimize=True)).splitlines()[0]

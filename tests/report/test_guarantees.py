@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from dataclasses import replace
 from fractions import Fraction
 
 import pytest
@@ -55,19 +56,26 @@ def test_an_effect_shows_what_is_known(effect, said):
 
 
 @pytest.mark.parametrize(
-    ("effect", "headline", "said"),
+    ("effect", "headline"),
     [
-        (solved(2, 1), "does so at your numbers", "are among the harmful ones too"),
-        (solved(1, 2), "at some rates", "are not among"),
-        (Effect(2, 1, -3, 1, "simulation"), "at some rates", "not known whether"),
-        (None, "at some rates", "not known whether"),
+        (solved(2, 1), "and does so at your numbers."),
+        (solved(1, 2), "though it does not at your numbers."),
+        (Effect(2, 1, -3, 1, "simulation"), "at some rates."),
+        (None, "at some rates."),
     ],
 )
-def test_harm_says_whether_the_file_is_harmed(effect, headline, said):
+def test_harm_says_whether_the_file_is_harmed(effect, headline):
     lines = words(Level.CAN_HURT, harm=HARM, effect=effect)
     assert headline in lines[0]
-    assert "(a 0.5) and a speed-up by a factor of 2, it is proved to fall from 0.667" in lines[-2]
-    assert said in lines[-1]
+    assert "(a=0.5) and a speed-up by a factor of 2, throughput is proved to fall" in lines[-1]
+
+
+@pytest.mark.parametrize(
+    ("by", "said"), [(2, "That harm is proved"), (3, "at your own rates (a=0.5) and a speed-up")]
+)
+def test_harm_is_spelt_out_unless_it_repeats_the_effect(by, said):
+    harm = replace(HARM, own_rates=True)
+    assert said in words(Level.CAN_HURT, harm=harm, effect=solved(2, 1), by=Fraction(by))[-1]
 
 
 def test_bounds_on_harm_are_still_bounds_when_rounded():
@@ -78,7 +86,7 @@ def test_bounds_on_harm_are_still_bounds_when_rounded():
 def test_a_proof_for_other_laws_does_not_hide_a_harmful_effect():
     laws = {"exponential": ("a", "b"), "other_laws": ("b",)}
     lines = words(Level.EXPONENTIAL, "jobs", minimize=True, effect=solved(1, 2), **laws)
-    assert lines[0].endswith("number of jobs, at any rates. But with your laws it does.")
+    assert lines[0].endswith("number of jobs, at any rates. But with your distributions it does.")
     assert "exponential times for a and b" in lines[2]
     assert "times for b are not exponential" in lines[3]
 
@@ -120,6 +128,6 @@ def test_a_paradox_hurts_at_its_own_numbers(name, cli, write):
     command = shlex.split(re.search(r"^# Paradox: (.*)", text, re.MULTILINE)[1])
     finished = cli(*command)
     assert (finished.status, finished.out[:9]) == (1, "Can hurt:")
-    assert "Those are your own rates." in finished.out
+    assert "That harm is proved in exact arithmetic." in finished.out
     saved = write(cli(*command, "--json").out)
     assert cli("recheck", name, saved).out.startswith("Confirmed: all")
