@@ -130,7 +130,7 @@ class _Search:
             falls = self._falls(batch := np.array(rows), np.array(chosen, float))
             self.tried += count
             if len(harmful := np.flatnonzero(falls)):
-                yield self._best(batch[harmful], [chosen[n] for n in harmful])
+                yield self._best(batch[harmful], [chosen[n] for n in harmful.tolist()])
 
     def _random_points(self, factors: Sequence[Fraction]) -> Iterator[tuple[Floats, Fraction]]:
         """They are the same for every change to a model, so its own values are found only once."""
