@@ -130,7 +130,7 @@ class _Search:
             falls = self._falls(batch := np.array(rows), np.array(chosen, float))
             self.tried += count
             if len(harmful := np.flatnonzero(falls)):
-                yield self._best(batch[harmful], [chosen[n] for n in harmful.tolist()])
+                yield self._best(batch[harmful], [chosen[n] for n in harmful])
 
     def _random_points(self, factors: Sequence[Fraction]) -> Iterator[tuple[Floats, Fraction]]:
         """They are the same for every change to a model, so its own values are found only once."""
@@ -146,7 +146,7 @@ class _Search:
             if (falls := self._falls(points, np.array(tried, float))).any():
                 break
         clear = falls >= min(falls.max() / 2, _CLEAR_FALL)
-        best = np.where(clear, self._distances(points), np.inf).argmin()
+        best = int(np.where(clear, self._distances(points), np.inf).argmin())
         least = min(falls[best] / 2, _CLEAR_FALL)
         return self._simplified(points[best], float(tried[best]), least), tried[best]
 
