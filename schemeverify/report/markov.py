@@ -372,7 +372,8 @@ def write_threshold(page: Page, result: ThresholdResult) -> None:
     elif result.value is None or result.low is None or result.high is None:
         page.answer("Unknown.", f"Reason: {result.reason}.")
     else:
-        found = Estimate(*(it * float(total) for it in (result.value, result.low, result.high)))
+        low = max(result.low, 0)  # Student's interval from few searches can reach below zero
+        found = Estimate(*(it * float(total) for it in (result.value, low, result.high)))
         rate = with_interval(found, result.confidence)
         page.answer(f"Unstable once {scaled} passes about {rate}.")
     if result.load_bound:

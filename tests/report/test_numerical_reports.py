@@ -1,6 +1,7 @@
 """The reports of info, simulate, markov and sweep open with the answer, in the model's names."""
 
 import shlex
+from dataclasses import replace
 
 import pytest
 
@@ -89,3 +90,8 @@ def test_a_sweep_opens_with_the_range_of_its_quantity():
 def test_a_table_that_cannot_be_exported_says_what_can(kind, cli):
     finished = cli("export", "rework", "--format", kind)
     assert (finished.status, "--format csv" in finished.err) == (2, True)
+
+
+def test_a_threshold_s_interval_shows_no_negative_rate():
+    result = sv.markov.threshold(sv.loads(SOURCE), arrivals=256, searches=2)
+    assert "interval 0.0 to 5.0)" in str(replace(result, value=2.0, low=-1.0, high=5.0))
