@@ -100,7 +100,7 @@ def test_markov_results_and_sweeps_show_and_print_their_reports():
         "Mean of n in the long run: 0.333": sv.markov.steady(LOSS, mean="n"),
         "Mean of n at time 1": sv.markov.transient(LOSS, time=1, mean="n"),
         "Stochastically monotone": sv.markov.monotone(LOSS),
-        "Upper bound": sv.markov.bounds(network, time="1/100"),
+        "Bounds on the chance": sv.markov.bounds(network, time="1/100"),
         "mean jobs": sv.markov.product_form(network),
         "No product form": sv.markov.product_form(sv.load("lossy-line")),
         "1 point": sv.sweep("check", "loss-queue", workers=1),
