@@ -1,158 +1,163 @@
-"""Break the deciding code in one place at a time, and list the breaks that no test notices.
+"""Break the trusted code in one place at a time, and list the breaks that no test notices.
 
-python -m tests.campaigns.mutation [PATTERN ...] [--tests NAME,...] [--processes N]
+python -m tests.campaigns.mutation [PATTERN ...] [--tests PATH ...] [--only REPORT] [--seconds S]
 
-Each mutant runs in a forked process, against the quickest tests that reach its line. The general
-tools run a whole suite per mutant, or rewrite functions in ways that `lowering` cannot compile.
-PYTEST_ADDOPTS='-m "not slow"' leaves out the slow tests.
+The tests are collected once, and traced to see which of them reach each line. Each mutant then runs
+in a forked process against those tests, the quickest first. The exit status is 1 if a mutant
+survives that `harmless_mutants.toml` does not explain. The general tools start a test run for each
+mutant, which takes several times as long.
 """
 
 import argparse
-import ast
 import multiprocessing
 import os
+import pickle
 import signal
+import sys
+import time
+import tomllib
 from collections import Counter
-from importlib.machinery import SourceFileLoader
+from pathlib import Path
 
 import coverage
 import pytest
+from _pytest.runner import runtestprotocol
 
+from tests.campaigns.mutants import mutants_of
 from tests.support.paths import ROOT
 
-DECIDING = [
-    "verification/conditions/arc_kinds.py",
-    "verification/conditions/decide.py",
-    "verification/conditions/diamond*.py",
-    "verification/conditions/enumeration.py",
-    "verification/conditions/local.py",
-    "verification/conditions/weights.py",
-    "verification/trusted/*.py",
-    *(f"scheme/smt/{name}.py" for name in ("corners", "encoding", "flows", "goals", "proofs")),
-    "scheme/smt/system.py",
-]
-TESTS = """soundness forgeries hypotheses compiled recheck certificates conditions proofs witnesses
-comparisons counting breakdowns levels harm polynomial thinning"""
-SECONDS_OF_TESTS = 12
-PYTEST = ["-q", "-n0", "-p", "no:cacheprovider"]
-SWAPS = {ast.Lt: ast.LtE, ast.Gt: ast.GtE, ast.LtE: ast.Lt, ast.GtE: ast.Gt}
+HARMLESS = Path(__file__).with_name("harmless_mutants.toml")
+PYTEST = ["-q", "-n0", "-p", "no:cacheprovider", "--tb=no", "--hypothesis-profile=mutants"]
+LIBRARIES = ("flint", "networkx", "scipy.sparse.linalg", "sympy", "z3")
 
 
-def test_files(names):
-    return [file for name in names for file in ROOT.glob(f"tests/*/test_{name}.py")]
+def in_a_fork(work):
+    """What `work` returns, or None if its process dies. Nothing that it changes is kept."""
+    reading, writing = os.pipe()
+    if (child := os.fork()) == 0:
+        try:
+            with os.fdopen(writing, "wb") as pipe:
+                pickle.dump(work(), pipe)
+        finally:
+            os._exit(0)
+    os.close(writing)
+    with os.fdopen(reading, "rb") as pipe:
+        answer = pipe.read()
+    os.waitpid(child, 0)
+    return pickle.loads(answer) if answer else None
 
 
-def changes(node):
-    """Ways to weaken a node: each a description, and what to put in its place."""
-    if isinstance(node, ast.Compare) and type(node.ops[0]) in SWAPS:
-        swapped = [SWAPS[type(node.ops[0])](), *node.ops[1:]]
-        yield "boundary", ast.Compare(node.left, swapped, node.comparators)
-    if isinstance(node, ast.BoolOp):
-        for n, value in enumerate(node.values):
-            rest = node.values[:n] + node.values[n + 1 :]
-            yield f"drop {ast.unparse(value)}", ast.BoolOp(node.op, rest) if rest[1:] else rest[0]
-    if isinstance(node, ast.Call) and ast.unparse(node.func) == "z3.And" and node.args[1:]:
-        for n, value in enumerate(node.args):
-            rest = node.args[:n] + node.args[n + 1 :]
-            yield f"drop {ast.unparse(value)}", ast.Call(node.func, rest, [])
-    acts = isinstance(node, ast.Expr) and not isinstance(node.value, ast.Constant)
-    if (acts or isinstance(node, ast.Raise | ast.AugAssign)) and "udget" not in ast.unparse(node)[
-        :16
-    ]:
-        yield "drop the statement", ast.Pass()
+def outcomes(tests):
+    """Run tests in turn. Yields whether each one passed, failed or was skipped."""
+    for test, following in zip(tests, [*tests[1:], None], strict=True):
+        found = {it.outcome for it in runtestprotocol(test, log=False, nextitem=following)}
+        yield next(it for it in ("failed", "skipped", "passed") if it in found)
 
 
-def mutants(path):
-    for number, node in enumerate(ast.walk(ast.parse(path.read_text(encoding="utf-8")))):
-        for choice, (description, _) in enumerate(changes(node)):
-            yield path, node.lineno, description, number, choice
-
-
-def mutated(path, number, choice):
-    tree = ast.parse(path.read_text(encoding="utf-8"))
-    target = list(ast.walk(tree))[number]
-
-    class Mutator(ast.NodeTransformer):
-        def visit(self, node):
-            return list(changes(node))[choice][1] if node is target else self.generic_visit(node)
-
-    return compile(ast.fix_missing_locations(Mutator().visit(tree)), path, "exec")
-
-
-class Tracer:
-    def __init__(self):
-        self.seconds = {}
-        self.coverage = coverage.Coverage(data_file=None, include=f"{ROOT}/schemeverify/*")
-
-    def pytest_runtest_setup(self, item):
-        self.coverage.switch_context(item.nodeid)
-
-    def pytest_runtest_logreport(self, report):
-        if report.when == "call" and report.passed:
-            self.seconds[report.nodeid] = report.duration / 2  # tracing doubles the time
-
-
-def trace(paths, names):
-    """For each line, the tests that run it, the quickest first."""
-    tracer = Tracer()
-    with tracer.coverage.collect():
-        pytest.main([*PYTEST, *map(str, test_files(names))], [tracer])
-    data, seconds = tracer.coverage.get_data(), tracer.seconds
+def trace(tests, paths):
+    """For each line, the processor time and the number of each passing test that runs it."""
+    tracer = coverage.Coverage(data_file=None, include=[str(path) for path in paths])
+    seconds, running = {}, outcomes(tests)
+    with tracer.collect():
+        for number, test in enumerate(tests):
+            tracer.switch_context(str(number))
+            began = time.process_time()
+            if (outcome := next(running)) == "passed":
+                seconds[str(number)] = time.process_time() - began
+            elif outcome == "failed":
+                say(f"fails without any mutant: {test.nodeid}")
     return {
-        (path, line): sorted((seconds[test], test) for test in tests if test in seconds)
+        (path, line): sorted((seconds[it], int(it)) for it in numbers if it in seconds)
         for path in paths
-        for line, tests in data.contexts_by_lineno(str(path)).items()
+        for line, numbers in tracer.get_data().contexts_by_lineno(str(path)).items()
     }
 
 
-def survives(job):
-    (path, _, _, number, choice), tests = job
-    if (child := os.fork()) == 0:
-        code, original = mutated(path, number, choice), SourceFileLoader.get_code
-        SourceFileLoader.get_code = lambda it, name: (
-            code if it.path == str(path) else original(it, name)
-        )
-        for stream in (1, 2):
-            os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
-        signal.alarm(4 * SECONDS_OF_TESTS)
-        os._exit(
-            pytest.main(
-                [*PYTEST, "-x", "--assert=plain", "--tb=no", "--hypothesis-profile=mutants", *tests]
-            )
-        )
-    return os.waitpid(child, 0)[1] == 0
+def say(line):
+    os.write(REPORT, f"{line}\n".encode())
 
 
-def affordable(tests):
-    spent = 0
-    return [
-        test for cost, test in tests if (spent := spent + cost + 0.01) - cost < SECONDS_OF_TESTS
-    ]
+REPORT = os.dup(1)  # pytest captures the standard output while tests run
 
 
-def main(patterns, names, at_once):
-    paths = sorted({path for pattern in patterns for path in (ROOT / "schemeverify").glob(pattern)})
-    processes = multiprocessing.get_context("fork")
-    with processes.Pool(1) as pool:  # this process must not import the package
-        reaching = pool.apply(trace, [paths, names])
-    for library in ("hypothesis", "networkx", "sympy", "z3"):
-        __import__(library)
-    jobs = [(it, affordable(reaching.get(it[:2], ()))) for path in paths for it in mutants(path)]
-    tally = Counter()
-    with processes.Pool(at_once) as pool:
-        reached = pool.imap(survives, [job for job in jobs if job[1]])
-        for (path, line, description, *_), tests in jobs:
-            fate = "unreached" if not tests else "survived" if next(reached) else "killed"
-            tally[fate] += 1
-            if fate != "killed":
-                print(f"{fate}: {path.relative_to(ROOT)}:{line}: {description}", flush=True)
-    print(dict(tally))
+class Campaign:
+    """A plugin that takes the place of pytest's loop over the tests."""
+
+    def __init__(self, mutants, seconds, processes):
+        self.mutants, self.seconds, self.processes = mutants, seconds, processes
+        self.fates = {}
+
+    def pytest_runtestloop(self, session):
+        if session.testsfailed:
+            raise session.Interrupted("the tests could not be collected")
+        for library in LIBRARIES:
+            __import__(library)
+        self.tests = session.items
+        self.reaching = in_a_fork(lambda: trace(self.tests, {it.path for it in self.mutants}))
+        Campaign.running = self
+        with multiprocessing.get_context("fork").Pool(self.processes) as pool:
+            fates = pool.imap(Campaign.fate_of, range(len(self.mutants)))
+            for mutant, (fate, killer) in zip(self.mutants, fates, strict=True):
+                self.fates[mutant.name] = fate
+                say("\t".join([fate, mutant.name, f"line {mutant.line}", killer]))
+        return True
+
+    @staticmethod
+    def fate_of(number):
+        self = Campaign.running
+        mutant, spent, tests = self.mutants[number], 0, []
+        for cost, test in self.reaching.get((mutant.path, mutant.line), ()):
+            if spent < self.seconds:
+                tests.append(self.tests[test])
+                spent += cost
+        if not tests:
+            return "unreached", ""
+
+        def attempt():
+            multiprocessing.current_process().daemon = False  # tests start processes too
+            mutant.install()
+            # Processor time, so that a busy machine does not stop a mutant that would survive.
+            signal.setitimer(signal.ITIMER_PROF, 3 * spent + 30)
+            for test, outcome in zip(tests, outcomes(tests), strict=True):
+                if outcome == "failed":
+                    return "killed", test.nodeid
+            return "survived", ""
+
+        return in_a_fork(attempt) or ("endless", "")
+
+
+def main():
+    parser = argparse.ArgumentParser()
+    parser.add_argument("patterns", nargs="*", default=["verification/trusted/*.py"])
+    parser.add_argument("--tests", nargs="+", default=["tests/verification", "tests/advice"])
+    parser.add_argument("--only", type=Path, help="just the mutants that this report left alive")
+    parser.add_argument("--seconds", type=float, default=20, help="of tests, for each mutant")
+    parser.add_argument("--processes", type=int)
+    given = parser.parse_args()
+
+    paths = {path for it in given.patterns for path in (ROOT / "schemeverify").glob(it)}
+    mutants = [mutant for path in sorted(paths) for mutant in mutants_of(path)]
+    if given.only:
+        rows = [line.split("\t") for line in given.only.read_text(encoding="utf-8").splitlines()]
+        alive = {row[1] for row in rows if row[0] in ("survived", "unreached")}
+        mutants = [mutant for mutant in mutants if mutant.name in alive]
+    campaign = Campaign(mutants, given.seconds, given.processes)
+    pytest.main([*PYTEST, *given.tests], [campaign])
+
+    harmless = harmless_mutants()
+    alive = [name for name, fate in campaign.fates.items() if fate in ("survived", "unreached")]
+    unexplained = [name for name in alive if name not in harmless]
+    say(f"{dict(Counter(campaign.fates.values()))}, of which unexplained: {len(unexplained)}")
+    for name in unexplained:
+        say(f"  {name}")
+    return bool(unexplained) or len(campaign.fates) < len(mutants)
+
+
+def harmless_mutants():
+    """For the name of each mutant that may survive, the reason why it changes no verdict."""
+    groups = tomllib.loads(HARMLESS.read_text(encoding="utf-8"))["harmless"]
+    return {name: group["why"] for group in groups for name in group["mutants"]}
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser()
-    parser.add_argument("patterns", nargs="*", default=DECIDING)
-    parser.add_argument("--tests", type=lambda text: text.split(","), default=TESTS.split())
-    parser.add_argument("--processes", type=int)
-    given = parser.parse_args()
-    main(given.patterns, given.tests, given.processes)
+    sys.exit(main())
