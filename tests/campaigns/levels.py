@@ -7,6 +7,8 @@ import random
 from bisect import bisect_right
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.linalg import expm_multiply
 
 import schemeverify as sv
 from schemeverify import Level, Verdict
@@ -24,6 +26,7 @@ from tests.campaigns.trials import run_trials
 from tests.support.random_shop_floors import small_shop_floor, with_parameters
 
 CLOCKS, PAIRS_OF_RUNS, SETS_OF_RATES, MOST_STATES = 10, 12, 6, 150
+MOST_COUNT, TIMES = 6, np.linspace(0, 8, 17)
 
 
 def network(tables, parameters=None):
@@ -101,6 +104,32 @@ def long_run(chain, rates):
     return step[0] @ reward
 
 
+def chances_of_reaching(chain, rates, bounds):
+    """At each of `TIMES`, the chance that the goal is at least each bound. More is better.
+
+    The goal is the state's value plus the count so far, which stops growing at `MOST_COUNT`.
+    """
+    values, arcs = chain
+    size, counts = len(values), range(MOST_COUNT + 1)
+    entries = [(0.0, 0, 0)]
+    for source, target, event, weight, count in arcs:
+        for n in counts:
+            start, end = n * size + source, min(n + count, MOST_COUNT) * size + target
+            entries += [(weight * rates[event], end, start), (-weight * rates[event], start, start)]
+    flows, *places = zip(*entries, strict=True)
+    goal = np.add.outer(counts, values).ravel()
+    generator = coo_array((flows, places), shape=(goal.size, goal.size)).tocsr()
+    start = np.eye(1, goal.size)[0]
+    laws = expm_multiply(generator, start, TIMES[0], TIMES[-1], len(TIMES))
+    return laws @ np.greater_equal.outer(goal, bounds)
+
+
+def is_ordered_at_all_times(slow, fast, rates, raised):
+    bounds = sorted({*slow[0], *fast[0], *range(MOST_COUNT + 1)})
+    gain = chances_of_reaching(fast, raised, bounds) - chances_of_reaching(slow, rates, bounds)
+    return gain.min() > -1e-9
+
+
 def check_chains(question, found, rng, tally):
     asked = question.asked
     slow, fast = (arcs_of(model, question.goal) for model in (asked.slow, asked.fast))
@@ -108,20 +137,32 @@ def check_chains(question, found, rng, tally):
         tally["chains too large to solve"] += 1
         return
 
+    def raised(rates, factor):
+        return {e: rate * factor if e in question.faster else rate for e, rate in rates.items()}
+
     def gain(rates, factor):
-        raised = {e: rate * factor if e in question.faster else rate for e, rate in rates.items()}
-        return long_run(fast, raised) - long_run(slow, rates)
+        return long_run(fast, raised(rates, factor)) - long_run(slow, rates)
 
     if found.harm:
         rates = dict.fromkeys(asked.slow.events, 1) | dict(found.harm.rates)
         harm = gain({e: float(rate) for e, rate in rates.items()}, float(found.harm.factor))
         assert harm < 1e-9, ("no harm", question.goal, asked.question)
         tally["pairs of chains"] += 1
+        # Harm that shows this early shows too that the comparison at finite times can fail.
+        rates = {event: float(rate) for event, rate in rates.items()}
+        ordered = is_ordered_at_all_times(
+            slow, fast, rates, raised(rates, float(found.harm.factor))
+        )
+        tally["harms that show at finite times"] += not ordered
         return
     for _ in range(SETS_OF_RATES):
         rates = {event: 4 ** rng.uniform(-2, 2) for event in asked.slow.events}
-        assert gain(rates, rng.uniform(1, 4)) > -1e-8, (found.level, question.goal, asked.question)
+        factor, claim = rng.uniform(1, 4), (found.level, question.goal, asked.question)
+        assert gain(rates, factor) > -1e-8, claim
         tally["pairs of chains"] += 1
+        if found.level is not Level.LONG_RUN:
+            assert is_ordered_at_all_times(slow, fast, rates, raised(rates, factor)), claim
+            tally[f"pairs of chains at finite times, for {found.level}"] += 1
 
 
 def counting_trial(seed, tally):
