@@ -3,6 +3,8 @@
 import ast
 import gc
 import importlib
+import re
+import tomllib
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
@@ -30,7 +32,8 @@ def weakenings(node):
     acts = isinstance(node, ast.Expr) and not isinstance(node.value, ast.Constant)
     if acts or isinstance(node, ast.Raise | ast.AugAssign):
         text = ast.unparse(node)
-        if "budget." not in text.partition("(")[0]:  # counting work decides nothing
+        # Counting work decides nothing, and mypy shows that `assert_never` is not reached.
+        if not re.match(r"[\w.]*budget\.|assert_never", text):
             yield f"skip {text}", ast.Pass()
 
 
@@ -76,6 +79,14 @@ def mutants_of(path):
                 seen[name] += 1
                 name += f" #{seen[name]}" if seen[name] > 1 else ""
                 yield Mutant(name, path, node.lineno, numbers[node], choice)
+
+
+def harmless_mutants():
+    """For the name of each mutant that may survive, the reason why it can give no wrong result."""
+    files = sorted(Path(__file__).with_name("harmless").glob("*.toml"))
+    tables = (tomllib.loads(file.read_text(encoding="utf-8")) for file in files)
+    groups = (group for table in tables for group in table["harmless"])
+    return {name: group["why"] for group in groups for name in group["mutants"]}
 
 
 def _parsed(path):

@@ -4,7 +4,7 @@ python -m tests.campaigns.mutation [PATTERN ...] [--tests PATH ...] [--only REPO
 
 The tests are collected once, and traced to see which of them reach each line. Each mutant then runs
 in a forked process against those tests, the quickest first. The exit status is 1 if a mutant
-survives that `harmless_mutants.toml` does not explain. The general tools start a test run for each
+survives that no file in `harmless` explains. The general tools start a test run for each
 mutant, which takes several times as long.
 """
 
@@ -15,7 +15,6 @@ import pickle
 import signal
 import sys
 import time
-import tomllib
 from collections import Counter
 from pathlib import Path
 
@@ -23,10 +22,9 @@ import coverage
 import pytest
 from _pytest.runner import runtestprotocol
 
-from tests.campaigns.mutants import mutants_of
+from tests.campaigns.mutants import harmless_mutants, mutants_of
 from tests.support.paths import ROOT
 
-HARMLESS = Path(__file__).with_name("harmless_mutants.toml")
 PYTEST = ["-q", "-n0", "-p", "no:cacheprovider", "--tb=no", "--hypothesis-profile=mutants"]
 LIBRARIES = ("flint", "networkx", "scipy.sparse.linalg", "sympy", "z3")
 
@@ -151,12 +149,6 @@ def main():
     for name in unexplained:
         say(f"  {name}")
     return bool(unexplained) or len(campaign.fates) < len(mutants)
-
-
-def harmless_mutants():
-    """For the name of each mutant that may survive, the reason why it changes no verdict."""
-    groups = tomllib.loads(HARMLESS.read_text(encoding="utf-8"))["harmless"]
-    return {name: group["why"] for group in groups for name in group["mutants"]}
 
 
 if __name__ == "__main__":

@@ -1,0 +1,25 @@
+"""The list of harmless mutants is about today's code, and a mutant does change what runs."""
+
+import subprocess
+import sys
+
+from tests.campaigns.mutants import harmless_mutants, mutants_of
+from tests.support.paths import ROOT
+
+TRUSTED = ROOT / "schemeverify" / "verification" / "trusted"
+
+
+def test_every_mutant_called_harmless_exists():
+    names = {mutant.name for path in TRUSTED.glob("*.py") for mutant in mutants_of(path)}
+    assert harmless_mutants().keys() - names == set()
+
+
+def test_a_mutant_reaches_those_who_imported_its_function_before():
+    script = """
+from schemeverify.verification.trusted.replay import require
+from tests.campaigns.test_mutants import TRUSTED, mutants_of
+next(it for it in mutants_of(TRUSTED / "replay.py") if "require: skip" in it.name).install()
+print(require(False, "this is no longer rejected"))
+"""
+    done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == ("None\n", "")
