@@ -201,6 +201,8 @@ def _on_any_clocks(question: GoalQuestion, event: str, known: Known, budget: Bud
         earlier = search.for_one_model(general, RelevanceArgument(instances), known.failure_free)
     else:
         earlier = search.for_two_models(TheoremHypotheses(instances, _MOST_PAIRS, budget))
-    if earlier.verdict is Verdict.HOLDS:
+    if gives_always(question, earlier):
         return Guarantee(Level.ALWAYS, earlier=earlier)
+    if earlier.covers_ties is False:
+        return Guarantee(Level.UNKNOWN, reason="the models break ties differently")
     return Guarantee(Level.UNKNOWN, reason="no argument applies")

@@ -179,3 +179,26 @@ def test_an_overloaded_network_is_also_judged_by_its_throughput():
     assert "unstable" in result.guarantees["jobs"].no_effect
     effect = result.guarantees["exit"].effect
     assert (effect.before, effect.after) == pytest.approx((1 / 2, 3 / 4), rel=0.05)
+
+
+def loss_queue(*order):
+    events = {"arrival": "update.n = '1'", "service": "when = 'n > 0', update.n = '0'"}
+    lines = (f"events.{name} = {{ {events[name]} }}" for name in order)
+    return sv.loads("\n".join(["variables.n = { initial = 0, min = 0, max = 1 }", *lines]))
+
+
+@pytest.mark.parametrize("watch", ["service", "arrival,service"])
+def test_a_proof_that_leaves_out_ties_is_not_safe_for_every_distribution(watch):
+    """If all times are 1, an arrival that goes before the service is lost. That halves the rate."""
+    small, big = loss_queue("service", "arrival"), loss_queue("arrival", "service")
+    clocks = dict.fromkeys(small.events, [1] * 6)
+    assert [sv.epochs(it, clocks)["service"][:3] for it in (small, big)] == [(2, 3, 4), (2, 4, 6)]
+    result = sv.compare(small, big, watch=watch)
+    assert (result.verdict, result.earlier.covers_ties) == (Verdict.HOLDS, False)
+    assert result.guarantees["service"].level is Level.EXPONENTIAL
+    for ties in (False, None, True):
+        earlier = replace(result.earlier, covers_ties=ties)
+        forged = replace(
+            result, earlier=earlier, guarantees={"service": sv.Guarantee(Level.ALWAYS)}
+        )
+        assert status(small, forged, big) is Verdict.FAILS

@@ -37,6 +37,7 @@ def gives_always(question: GoalQuestion, earlier: Earlier) -> bool:
     proved, asked = earlier.question, question.asked.question
     if not (
         earlier.verdict is Verdict.HOLDS
+        and earlier.covers_ties  # with deterministic times, every run may have ties
         and (set(asked.faster) <= set(proved.faster) or _covers_other_clocks(question, earlier))
         and (set(asked.extra), asked.rename, asked.link)
         == (set(proved.extra), proved.rename, proved.link)
