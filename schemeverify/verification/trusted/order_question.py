@@ -134,6 +134,7 @@ class OrderQuestion:
         slow = self.slow
         _require_known("event", "watch", question.watch, (*slow.events, *slow.induced))
         _require_known("event", "faster", question.faster, slow.events)
+        _require_one_kind(slow, self.fast, question)
         return replace(self, question=question)
 
     def allows(self, values: Values) -> bool:
@@ -166,7 +167,7 @@ class OrderQuestion:
 
     def require_no_start_induces(self) -> None:
         """Induced events count from the first event on, but proofs also see the moves before it."""
-        for rules in self.sides[:2]:
+        for rules in (self.sides.slow, self.sides.unlinked):
             stages = (stage for move in moves_at_start(rules) for stage in move.stages)
             for name in (name for stage in stages for name in stage.induces):
                 if name in self.watched_induced:
@@ -206,9 +207,7 @@ def order_question(
         cause = "--for-all needs both models written as rules or networks"
         raise error_at(Place(plain[0].origin.name), cause)
     fast = _renamed(small, big.with_parameters(**fixed), question.rename)
-    for name in (*question.watch, *question.faster, *question.extra):
-        if name in (fast.events if name in small.induced else fast.induced):
-            raise InputError(f"{name} has clocks in one model, and is induced in the other")
+    _require_one_kind(small, fast, question)
     _require_known("event", big.origin.name, question.extra, fast.events)
     if fast is small:  # a model against itself would share its open parameters
         fast = copy.copy(small)
@@ -229,6 +228,12 @@ def _renamed(small: Model, big: Model, rename: Mapping[str, str]) -> Model:
             f"match them with --rename, as in --rename {small.events[0]}={big.events[0]}",
         )
     return with_events_renamed(big, back)
+
+
+def _require_one_kind(slow: Model, fast: Model, question: Question) -> None:
+    for name in (*question.watch, *question.faster, *question.extra):
+        if name in (fast.events if name in slow.induced else fast.induced):
+            raise InputError(f"{name} has clocks in one model, and is induced in the other")
 
 
 def _require_known(what: str, where: str, names: Iterable[str], known: Collection[str]) -> None:

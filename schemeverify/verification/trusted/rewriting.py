@@ -26,6 +26,9 @@ def with_events_renamed(model: Model, names: Mapping[str, str]) -> Model:
         def stage(old: Stage) -> Stage:
             return replace(old, induces={new(name): n for name, n in old.induces.items()})
 
+        # Proofs tell a move from an event by its name.
+        if taken := [move.name for move in rules.moves if move.name in names.values()]:
+            raise InputError(f"rename: {taken[0]} is already the name of an instant move of BIG")
         events = tuple(replace(event, name=new(event.name)) for event in rules.events)
         renamed = replace(rules, events=events, induced=tuple(map(new, rules.induced)))
         return _restaged(renamed, stage)
