@@ -13,7 +13,7 @@ from schemeverify import Level, Verdict
 from schemeverify.advice import levels
 from schemeverify.budget import Budget
 from schemeverify.results.certificates import Coupling, Role
-from schemeverify.results.orders import Question
+from schemeverify.results.orders import FailureFree, Question
 from schemeverify.results.steps import Step
 from schemeverify.simulation.exact.process import Process
 from schemeverify.simulation.exact.runs import happenings, steer
@@ -282,6 +282,17 @@ def test_a_race_must_cover_ties():
         question = asked(small, big)
         reliable = completion_times.failure_free_question(question)
         assert any(completion_times.obstacles_in_proof(question, reliable, race)) != covered
+
+
+def test_a_saved_coupling_that_leaves_out_ties_is_rejected():
+    small = network({"a": machine(jobs=1), "b": {"service": LAW, "jobs": 1}})
+    big = network({name: small.source.value["stations"][name] for name in "ba"})
+    events = ("a.service", "b.service")
+    question = order_question(small, big, Question((), (), events), ())
+    proof = FailureFree({"race": Coupling(dict.fromkeys(events, Role.SHARED))})
+    earlier = sv.Earlier(Verdict.HOLDS, question.question, evidence={"failure_free": proof})
+    with pytest.raises(RejectedError, match="ties"):
+        confirm_holds(question, earlier, Budget())
 
 
 def test_a_service_that_may_be_cancelled_needs_the_theorems():

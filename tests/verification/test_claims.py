@@ -94,6 +94,16 @@ def test_a_field_that_is_neither_is_reported(monkeypatch):
     assert list(unlisted(Richer(LOSS.origin.subject, {}, promise="all is well"))) == ["promise"]
 
 
+def test_a_field_that_nobody_listed_is_found_at_any_depth():
+    @dataclass
+    class Novel:
+        promise: str
+
+    earlier = sv.Earlier(Verdict.HOLDS, Question((), (), ()), arguments=(Novel("one"),))
+    result = sv.CheckResult(LOSS.origin.subject, {"routing": Novel("two")}, earlier=earlier)
+    assert list(unlisted(result)) == ["conditions.routing.promise", "earlier.arguments.0.promise"]
+
+
 @pytest.mark.parametrize("case", CASES)
 def test_an_honest_result_is_read_back_and_confirmed_whole(case, tmp_path):
     result = result_of(case)

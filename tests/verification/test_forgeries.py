@@ -8,30 +8,15 @@ import pytest
 import schemeverify as sv
 from schemeverify import Counterexample, Finding, Step, Verdict, Witness
 from schemeverify.results.certificates import Closure, Congruence, Proof, Weights
-from schemeverify.results.comparisons import Comparison, Exclusion, Inclusion, Subscheme
-from schemeverify.results.findings import Run
+from schemeverify.results.comparisons import Exclusion
 from schemeverify.results.orders import Earlier, Question
 from schemeverify.results.verdicts import Condition
 from schemeverify.scheme.smt.proofs import ARGUMENTS
 from tests.support.broken_hypotheses import BROKEN, COIN, STEP_X, STEP_Y, rules
+from tests.support.forging import claiming, comparison, refusal, run, string
 
 N, R, P, C, M = Condition
 LOSS, SHUTOFF = (sv.load(name, k=1) for name in ("loss-queue", "shutoff-queue"))
-
-
-def refusal(model, result, big=None):
-    checked = sv.recheck(model, result, big=big)
-    assert checked.verdict is Verdict.FAILS
-    return " ".join(item.detail for item in checked.evidence if item.verdict is Verdict.FAILS)
-
-
-def claiming(model, condition, verdict, *, for_all=(), witness=None, **evidence):
-    findings = {condition: Finding(verdict, "", **evidence)}
-    return sv.CheckResult(model.origin.subject, findings, witness, for_all=for_all)
-
-
-def string(text):
-    return tuple(Step(*word.split(":")) for word in text.split())
 
 
 @pytest.mark.parametrize(
@@ -137,11 +122,6 @@ def test_a_certificate(model, for_all, condition, certificate, words):
     assert words in refusal(model, forged)
 
 
-def run(epoch, until=None, routing=None, **clocks):
-    times = {event: tuple(map(Fraction, listed)) for event, listed in clocks.items()}
-    return Run(times, epoch, until, routing)
-
-
 SLOW, FAST = run(5, arrival=[1, 3, 4], service=[2, 1]), run(7, arrival=[1, 1, 4], service=[2, 1])
 WITNESS = Witness("service", 2, {}, Fraction(100), SLOW, FAST)
 
@@ -168,18 +148,6 @@ def test_a_witness_with_no_failure():
     for verdicts in ({}, {M: Finding(Verdict.UNKNOWN, "")}):
         forged = sv.CheckResult(LOSS.origin.subject, verdicts, WITNESS)
         assert "not said to fail" in refusal(LOSS, forged)
-
-
-def comparison(small, big, verdict, *, witness=None, lack=None, evidence=None, for_all=(), **asked):
-    question = Question(
-        *(asked.get(key, ()) for key in ("faster", "extra")), asked.get("watch", small.events)
-    )
-    inclusion = Inclusion(Verdict.FAILS if lack else Verdict.UNKNOWN, "", counterexample=lack)
-    earlier = Earlier(verdict, question, evidence=evidence or {})
-    subjects = small.origin.subject, big.origin.subject
-    return Comparison(
-        *subjects, Subscheme(Verdict.UNKNOWN, ""), inclusion, earlier, witness, for_all
-    )
 
 
 LONGER = run(6, arrival=[1, 3, 4], service=[2, 2])
