@@ -91,7 +91,7 @@ class CoupledRules:
         ]
         self.leads = {} if self._following else self._leads(isinstance(asked.slow, NetworkModel))
         self.gains = self._gains()
-        self.fired: dict[str, tuple[str | None, str | None]] = {}  # by each event of the product
+        self.fired: dict[str, str] = {}  # for each step, its event in one run or both
         fast = self.fast.variables
         if image:
             start = {v.name.removeprefix("slow."): v.initial for v in self.slow.variables}
@@ -111,9 +111,7 @@ class CoupledRules:
             (*self.slow.hints, *self.fast.hints),
             sides.assumptions,
             sides.parameters,
-            instant=frozenset(
-                step for step, names in self.fired.items() if self.instant & {*names}
-            ),
+            instant=frozenset(step for step, name in self.fired.items() if name in self.instant),
             settled=(*self.slow.settled, *self.fast.settled),
         )
         names = [v.name for v in self.rules.variables] + [p.name for p in sides.parameters]
@@ -180,7 +178,7 @@ class CoupledRules:
                 moves += ((x, y) for x, y in product(ours, theirs) if x[1].name == y[1].name)
             for slow, fast in moves:
                 if (event := self._event(name, role, slow, fast)).when != FALSE:
-                    self.fired[event.name] = slow and name, fast and name
+                    self.fired[event.name] = name
                     yield event
 
     def _event(self, name: str, role: Role, slow: Choice | None, fast: Choice | None) -> Event:

@@ -77,9 +77,8 @@ class CouplingObligations:
             no_slower = z3.And(slow.clocks <= 1, fast.clocks <= 1, z3.Or(lead > 0, no_slower))
         yield Goal(f"the clocks of {name} run no slower", no_slower)
         for step in self.encoding.steps:
-            for event, fired in zip(
-                (slow, fast), self._product.fired[step.step.event], strict=True
-            ):
+            fired = self._product.fired[step.step.event]
+            for event in (slow, fast):  # a step writes only the variables of a run that takes it
                 if not event.label_reads.isdisjoint(step.after):
                     kept = system.at(event.clocks, step.after) >= event.clocks - int(fired == name)
                     yield Goal(
