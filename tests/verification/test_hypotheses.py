@@ -352,6 +352,21 @@ def test_relevance_needs_every_state():
     assert not found.relevance("a", "b", monotone=True).unchanged
 
 
+@pytest.mark.parametrize("invariant", [None, ("0 <= n <= 1",)], ids=["explored", "proved"])
+def test_relevance_is_worked_out_again_from_its_certificate(invariant):
+    question = asked(UNRELATED["cancels"], faster="a")
+    assert contradiction(question.slow, question.fast, question.question)
+    with pytest.raises(RejectedError, match="a cancels"):
+        confirm_closure(question, Closure(invariant), Budget())
+
+
+def test_relevance_is_not_confirmed_from_some_of_the_states(monkeypatch):
+    monkeypatch.setattr("schemeverify.verification.trusted.comparisons._MOST_STATES", 10)
+    question = asked(model(0, a=COUNT, b="when = 'n < 50'"), faster="a")
+    with pytest.raises(LimitError, match="too many states"):
+        confirm_closure(question, Closure(), Budget())
+
+
 def test_relevance_needs_every_value():
     question = asked(model(a=SET, b="when = 'n == 0 or k < 50'"), faster="a", for_all="k")
     found = RelevanceArgument(Instances(question, Budget()))

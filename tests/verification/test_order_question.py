@@ -7,11 +7,14 @@ import pytest
 import schemeverify as sv
 from schemeverify import InputError, Step
 from schemeverify.errors import LimitError
+from schemeverify.model.base import Origin
+from schemeverify.model.interpreter import RulesModel
 from schemeverify.model.syntax import show
+from schemeverify.model.transitions import TransitionModel
 from schemeverify.results.orders import Question
 from schemeverify.verification.trusted.coverage import of_question
 from tests.support.coupled import contradiction
-from tests.support.tiny_models import ONCE, PLAIN, asked, chain, model
+from tests.support.tiny_models import ONCE, PLAIN, asked, chain, coin, model
 
 TWO_EVENTS = model(a="", b="")
 WITH_M = model(1, "parameters.m = 1", a="")
@@ -86,6 +89,14 @@ def test_a_renamed_function_has_no_parameters_to_set_or_leave_open():
     assert fast.after([Step("c")]) == 1
     with pytest.raises(InputError, match="parameter 'k'"):
         fast.with_parameters(k=2)
+
+
+def test_outcomes_that_a_reader_numbered_are_not_matched_with_named_ones():
+    named, origin = model(a=coin(), b=""), Origin("", mapping="Each command is an event.")
+    numbered = RulesModel(origin, named.rules, {})
+    assert asked(named, numbered).unnamed == {"a"}
+    assert not asked(numbered, numbered).unnamed
+    assert not asked(named, TransitionModel(origin, ["a"], 0, lambda _: [], None)).unnamed
 
 
 # ---- Parameters
