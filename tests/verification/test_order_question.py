@@ -84,11 +84,14 @@ def test_a_renamed_model_keeps_its_steps_at_other_values():
     assert list(fast.event_list(fast.after([Step("a")]))) == ["a"]
 
 
-def test_a_renamed_function_has_no_parameters_to_set_or_leave_open():
-    fast = asked(model(c=""), chain(1), rename={"c": "a"}).fast
-    assert fast.after([Step("c")]) == 1
+@pytest.mark.parametrize("big", [chain(1), RulesModel(Origin(""), PLAIN.rules, {})])
+def test_a_renamed_model_with_no_file_has_no_parameters_to_set_or_leave_open(big):
+    fast = asked(model(c=""), big, rename={"c": "a"}).fast
+    assert list(fast.event_list(fast.initial)) == ["c"]
     with pytest.raises(InputError, match="parameter 'k'"):
         fast.with_parameters(k=2)
+    with pytest.raises(InputError, match="proofs need a model written as rules"):
+        fast.rules_for_all(["k"])
 
 
 def test_outcomes_that_a_reader_numbered_are_not_matched_with_named_ones():

@@ -6,7 +6,7 @@ from schemeverify.budget import Budget
 from schemeverify.scheme.smt.encoding import Encoding
 from schemeverify.verification.trusted.relevance import explored_influence
 from schemeverify.verification.trusted.relevance_proofs import proved_influence
-from tests.support.tiny_models import ONCE, SET, chain, coin, model
+from tests.support.tiny_models import COUNT, ONCE, SET, chain, coin, model
 
 
 def explored(of):
@@ -28,6 +28,7 @@ INFLUENCES = {
     "slows-its-next-clock": (model(a=f"speed = '2 - n', {SET}"), "", ""),
     "has-two-outcomes": (model(a=coin("n = 0", "n = 1")), "", ""),
     "cancels": (model(a=SET, b="when = 'n == 0', update.n = 0"), "", "ab"),
+    "cancels-what-would-overflow": (model(a=SET, b=f"when = 'n == 0', {COUNT}"), "", "ab"),
     "is-cancelled": (model(a="when = 'n == 0', update.n = 0", b=SET), "", "ba"),
     "overwrites": (model(a=SET, b="update.n = 0"), "", "ab"),
 }
