@@ -19,7 +19,8 @@ def whole_scheme(model: Model, max_states: int, budget: Budget) -> Scheme:
     if not scheme.complete:
         raise LimitError(
             f"{model.origin.name}: only a finite scheme can be written state by state, and this "
-            f"one has more than {len(scheme.states):,} states ({scheme.stopped_by})"
+            f"one has more than {len(scheme.states):,} states ({scheme.stopped_by}); give every "
+            "buffer a capacity, raise --max-states, or export it as rules"
         )
     return scheme
 

@@ -51,12 +51,13 @@ def decision_in_words(result: Result) -> list[str]:
 def grounds_in_words(result: Result) -> Iterator[str]:
     """What belongs below the answer: the reasons, and the theorems."""
     for goal, guarantee in goals_of(result):
+        name = goal_in_words(goal, minimize=guarantee.minimize)
         if guarantee.reason:
-            yield f"Why there is no stronger guarantee for {goal}: {guarantee.reason}."
+            yield f"Why there is no stronger guarantee for {name}: {guarantee.reason}."
         if guarantee.no_effect:
-            yield f"The effect on {goal} is not known: {guarantee.no_effect}."
+            yield f"The effect on {name} is not known: {guarantee.no_effect}."
         if guarantee.effect and guarantee.effect.truncated:
-            yield f"The effect on {goal} is from an unlimited chain, cut where its value settles."
+            yield f"The effect on {name} is from an unlimited chain, cut where its value settles."
     earlier = result.earlier
     if result.guarantees and earlier is not None and not result.witness:
         if earlier.verdict is Verdict.HOLDS:

@@ -79,7 +79,7 @@ def answer_in_words(result: CheckResult) -> list[str]:
     if finding.verdict is Verdict.HOLDS:
         return [
             "Monotone: shorter clocks never make any event happen later.",
-            "So no speed-up can lower any throughput, whatever the laws of the times.",
+            "So no speed-up can lower any throughput, whatever the distributions of the times.",
             *[f"That is proved on {finding.covers}."] * bool(result.for_all),
         ]
     if finding.verdict is Verdict.UNKNOWN:

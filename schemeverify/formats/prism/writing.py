@@ -51,9 +51,9 @@ def _one_line(text: str) -> str:
 def _rate(model: Model, event: str) -> Expression:
     law = model.times.get(event)
     if law is None or law.family != "exponential":
-        found = f"the time {law}" if law else 'no time, such as "exponential(rate=1)"'
+        found = f"{law.family} times" if law else 'no time, such as "exponential(rate=1)"'
         cause = f"PRISM needs exponential clocks, but {event} has {found}"
-        raise error_at(Place(model.origin.name), cause)
+        raise error_at(Place(model.origin.name), f"{cause}; --format rules keeps any times")
     ((name, value),) = law.arguments.items()
     if not isinstance(value, Constant):
         raise error_at(Place(model.origin.name), f"the time of {event} divides by zero")
