@@ -75,7 +75,7 @@ def test_an_unlimited_model_stays_unlimited():
 
 @pytest.mark.parametrize(
     ("time", "message"),
-    [('time = "uniform(1, 2)"', r"go has the time uniform\("), ("", "go has no time")],
+    [('time = "uniform(1, 2)"', "go has uniform times"), ("", "go has no time")],
 )
 def test_prism_needs_exponential_clocks(time, message):
     with pytest.raises(InputError, match=message):

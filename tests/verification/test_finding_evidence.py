@@ -8,9 +8,10 @@ import pytest
 import schemeverify as sv
 from schemeverify import Counterexample, Step, Verdict
 from schemeverify.budget import Budget
-from schemeverify.results.certificates import Congruence, Exhaustion, Flows, Weights
+from schemeverify.results.certificates import Congruence, Exhaustion, Flows, Lemma, Proof, Weights
 from schemeverify.results.orders import Earlier, Question
 from schemeverify.results.verdicts import Condition, Subject
+from schemeverify.scheme.smt.proofs import ARGUMENTS
 from schemeverify.verification.trusted.evidence import confirm_check
 from tests.support.broken_hypotheses import COIN, STEP_X, STEP_Y, remembering, rules
 from tests.support.forging import claiming, refusal, string
@@ -54,6 +55,14 @@ def test_a_counterexample_to_a_condition_that_holds_is_rejected(a, b, condition,
 def test_an_interruption_of_monotonicity_may_take_several_steps():
     model = sv.loads(rules(STEP_X, "when = 'x < 2'"))
     assert first_verdict(model, failing(model, M, "interruption", "", "a a", "b")) is Verdict.HOLDS
+
+
+@pytest.mark.parametrize(
+    ("speed", "ending"), [(1, "x=0, y=0, though a[h] or a[t] can"), (0, "y=0")]
+)
+def test_an_impossible_step_is_rejected_with_the_outcomes_that_are_possible(speed, ending):
+    model = sv.loads(rules(f"speed = {speed}; {FAIR}", STEP_Y))
+    assert refusal(model, failing(model, N, "interruption", "", "a:z", "b")).endswith(ending)
 
 
 CANCELLATION = example(CANCELLING, "interruption", "", "a", "b")
@@ -158,3 +167,11 @@ def test_a_local_condition_takes_only_the_plain_certificate(condition):
     weights = Weights(9, ((Step("a"), (1, 0)), (Step("b"), (0, 1))))
     forged = claiming(INDEPENDENT, condition, Verdict.HOLDS, certificate=weights)
     assert "does not fit" in refusal(INDEPENDENT, forged)
+
+
+def test_a_proof_may_relate_the_corners_of_an_open_diamond():
+    model = sv.loads(remembering("when = 'x == 1'"))
+    relation = ("first.x == second.x", "first.y == second.y")
+    lemmas = next(it for it in ARGUMENTS[P] if Lemma.RELATED_CORNERS in it)
+    result = claiming(model, P, Verdict.HOLDS, certificate=Proof((), lemmas, relation))
+    assert first_verdict(model, result) is Verdict.HOLDS

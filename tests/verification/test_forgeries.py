@@ -7,11 +7,15 @@ import pytest
 
 import schemeverify as sv
 from schemeverify import Counterexample, Finding, Step, Verdict, Witness
+from schemeverify.budget import Budget
+from schemeverify.errors import LimitError
 from schemeverify.results.certificates import Closure, Congruence, Proof, Weights
 from schemeverify.results.comparisons import Exclusion
 from schemeverify.results.orders import Earlier, Question
 from schemeverify.results.verdicts import Condition
 from schemeverify.scheme.smt.proofs import ARGUMENTS
+from schemeverify.verification.trusted import witnesses
+from schemeverify.verification.trusted.order_question import order_question
 from tests.support.broken_hypotheses import BROKEN, COIN, STEP_X, STEP_Y, rules
 from tests.support.forging import claiming, comparison, refusal, run, string
 
@@ -115,6 +119,8 @@ SHIFTING = sv.loads(rules("when = 'x < 2'; update.x = 'x + 1'", COIN % (("min(x,
             "length",
         ),
         (SHIFTING, (), P, Congruence(3), "routing"),
+        (SHUTOFF, (), N, Proof((), ARGUMENTS[N][0], rank="0"), "the model has no moves"),
+        (sv.loads(rules("update.x = 'x + 1'", "")), (), N, Congruence(3), "the model is faulty"),
     ],
 )
 def test_a_certificate(model, for_all, condition, certificate, words):
@@ -157,6 +163,7 @@ LONGER = run(6, arrival=[1, 3, 4], service=[2, 2])
     ("witness", "asked", "words"),
     [
         (replace(WITNESS, fast=LONGER), {"faster": ("service",)}, "not asked about"),
+        (WITNESS, {"faster": ("service",)}, "not asked about"),
         (WITNESS, {"extra": ("arrival",)}, "lacks an epoch"),
         (
             replace(WITNESS, fast=run(9, arrival=[1, 1, 6], service=[2, 1])),
@@ -185,6 +192,23 @@ def test_extra_epochs_of_an_event_that_does_not_always_run(pause):
     plain = comparison(model, big, Verdict.FAILS, witness=witness)
     assert sv.recheck(model, plain, big=big).verdict is Verdict.HOLDS
     assert refusal(model, comparison(model, big, Verdict.FAILS, witness=witness, extra=("a",)), big)
+
+
+def test_a_delay_need_not_use_the_extra_epochs_that_it_may():
+    small, big = (sv.loads(rules("", when)) for when in ("", "when = 'x == 0'; update.x = '1'"))
+    witness = Witness("b", 2, {}, Fraction(100), run(2, b=[1, 1]), run(None, 2, b=[1, 1]))
+    result = comparison(small, big, Verdict.FAILS, witness=witness, extra=("a",))
+    assert sv.recheck(small, result, big=big).verdict is Verdict.HOLDS
+
+
+def test_never_is_not_confirmed_from_only_some_of_the_states(monkeypatch):
+    monkeypatch.setattr(witnesses, "_MOST_STATES", 20)
+    text = "variables.n = { initial = 0 }\nevents.a.update.n = 'n + 1'\nevents.b.when = 'n >= %d'"
+    small, big = (sv.loads(text % n) for n in (0, 50))
+    witness = Witness("b", 1, {}, Fraction(100), run(1, b=[1]), run(None, b=[1]))
+    with pytest.raises(LimitError, match="'never' could not be confirmed"):
+        asked = order_question(small, big, Question((), (), ("b",)), ())
+        witnesses.confirm_delay(asked, witness, Budget())
 
 
 def test_an_induced_event_that_can_still_happen_is_not_never():

@@ -11,10 +11,11 @@ import schemeverify as sv
 from schemeverify import Verdict
 from schemeverify.budget import Budget
 from schemeverify.errors import LimitError
+from schemeverify.model.expressions import ONE, ZERO
 from schemeverify.results.certificates import Closure, Coupling, Role
 from schemeverify.verification.comparison.coupling_argument import CouplingArgument
 from schemeverify.verification.comparison.embedding import StateMap
-from schemeverify.verification.comparison.embedding_proofs import proves_embedding
+from schemeverify.verification.comparison.embedding_proofs import is_the_start, proves_embedding
 from schemeverify.verification.comparison.inclusion import InclusionSearch
 from schemeverify.verification.comparison.instances import Instances
 from schemeverify.verification.comparison.monotonicity_argument import TheoremHypotheses
@@ -436,3 +437,12 @@ def test_subscheme_conclusion(small, big, options, lacking):
     found = sv.compare(small, big, **options).subscheme
     assert found.verdict is Verdict.HOLDS
     assert found.conclusion.endswith(lacking)
+
+
+@pytest.mark.parametrize(("value", "starts"), [(ZERO, False), (ONE, True)])
+def test_big_s_start_follows_its_moves_though_a_variable_is_named_like_a_parameter(value, starts):
+    small = sv.loads("parameters.m = 1\nassume = ['m >= 1']\nevents.a = {}")
+    move = "moves.z = {when = 'k > 0 and m == 0', update.m = 1}"
+    big = model(1, "variables.m = {initial = 0, min = 0, max = 1}", move, a="")
+    question = asked(small, big, for_all="m", link={"k": "m"})
+    assert is_the_start(question, {"n": ZERO, "m": value}, Budget()) == starts

@@ -59,7 +59,11 @@ def is_the_start(asked: OrderQuestion, state: Image, budget: Budget) -> bool:
     """Whether this is BIG's initial state at all values of the parameters."""
     sides = asked.sides
     encoding = Encoding(Rules((), (), (), sides.assumptions, sides.parameters), budget)
-    same = [apply("==", state[v.name], v.initial) for v in whole_steps(sides.fast).variables]
+    # The moves at the start come first, since a variable of BIG may hide a parameter of SMALL.
+    same = [
+        apply("==", state[variable.name], substitute(variable.initial, sides.fast_values))
+        for variable in whole_steps(sides.unlinked).variables
+    ]
     system = encoding.system
     other = z3.Not(system.conjunction(same))
     return not Solver(encoding.terms, budget).example(system.assumptions, other)
