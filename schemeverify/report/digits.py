@@ -29,6 +29,10 @@ def about(value: float) -> str:
     return f"about {show_number(rounded(value, 2))}"
 
 
+def percentage(share: float) -> str:
+    return f"{show_number(rounded(100 * share, 3 if share >= 0.01 else 2))}%"
+
+
 def told_apart(
     before: float | Fraction, after: float | Fraction, most: int, *, bounds: bool = False
 ) -> tuple[str, str]:

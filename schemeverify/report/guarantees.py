@@ -8,7 +8,7 @@ from typing import assert_never
 
 from schemeverify.model.base import show_description
 from schemeverify.report.arguments import listed, sentence
-from schemeverify.report.digits import about, exact, interval, told_apart
+from schemeverify.report.digits import about, exact, interval, percentage, told_apart
 from schemeverify.results.guarantees import Effect, Guarantee, Harm, Level
 
 _SOLVED_DIGITS = 6
@@ -112,7 +112,10 @@ def _movement(before: float, after: float) -> str:
     if before == after:
         return f"stays at {one}"
     verb = "rises" if after > before else "falls"
-    return f"{verb} from {one} " + ("by too little to show" if one == other else f"to {other}")
+    if one == other:
+        return f"{verb} from {one} by too little to show"
+    share = f", by {percentage(abs(after - before) / before)}" if before > 0 else ""
+    return f"{verb} from {one} to {other}{share}"
 
 
 def _estimate(effect: Effect) -> str:
@@ -131,6 +134,8 @@ def _estimate(effect: Effect) -> str:
             f"the difference is {between} (simulated; 95% interval)"
         )
     verb = "rises" if direction > 0 else "falls"
+    if effect.before > 0:
+        between += ", or {}% to {}%".format(*interval(*(100 * e / effect.before for e in ends)))
     return f"is {before}, and {verb} by {between} (simulated; 95% interval)"
 
 

@@ -35,14 +35,15 @@ def test_no_two_levels_share_a_headline():
 @pytest.mark.parametrize(
     ("effect", "said"),
     [
-        (solved(4.4812, 4.5991), "rises from 4.48 to 4.60."),
-        (solved(1.00012, 1.00001), "falls from 1.0001 to 1.0000."),
+        (solved(4.4812, 4.5991), "rises from 4.48 to 4.60, by 2.63%."),
+        (solved(1.00012, 1.00001), "falls from 1.0001 to 1.0000, by 0.011%."),
         (solved(1, 1 + 1e-9), "rises from 1.00000 by too little to show."),
         (solved(0, 0), "stays at 0."),
-        (solved(0.9999, 20), "rises from 1.00 to 20.0."),
+        (solved(0.9999, 20), "rises from 1.00 to 20.0, by 1,900%."),
+        (solved(0, 2), "rises from 0 to 2.00."),
         (
             Effect(4.48, 4.6, 0.1012, 0.1388, "simulation"),
-            "rises by between 0.101 and 0.139",
+            "rises by between 0.101 and 0.139, or 2.25% to 3.10% (simulated",
         ),
         (Effect(4.48, 4.2, -0.411, -0.149, "simulation"), "and falls by between 0.14"),
         (Effect(4.48, 4.6, -0.01, 0.25, "simulation"), "no clear change"),
