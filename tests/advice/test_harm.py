@@ -14,12 +14,14 @@ from schemeverify.advice.harm import FEW_POINTS, search_for_harm
 from schemeverify.advice.own_rates import own_rates
 from schemeverify.advice.rate_sweep import RateSweep
 from schemeverify.budget import SECOND, Budget
-from schemeverify.results.guarantees import Level
-from schemeverify.verification.trusted.goal_question import Goal
-from schemeverify.verification.trusted.harm import confirm_harm, exact_reward
+from schemeverify.results.guarantees import Harm, Level
+from schemeverify.results.orders import Question
+from schemeverify.verification.trusted.goal_question import Goal, GoalQuestion
+from schemeverify.verification.trusted.harm import are_own_rates, confirm_harm, exact_reward
+from schemeverify.verification.trusted.order_question import order_question
 from schemeverify.verification.trusted.replay import RejectedError
 from tests.support.random_chains import EVENTS, RandomChange
-from tests.support.textbook_queues import change, queue, shared_questions
+from tests.support.textbook_queues import DONE, change, queue, shared_questions
 
 LAWS = {
     "arrival": "exponential(rate=24)",
@@ -169,6 +171,66 @@ def test_true_values_that_improve_are_no_harm():
     better = replace(harm, after=call_centre_throughput(24, harm.factor, Fraction(1, 3)))
     with pytest.raises(RejectedError, match="no worse"):
         confirm_harm(change(model, ["service"]), better, Budget())
+
+
+def in_one_place(arrival, service, factor):
+    """The throughput of a queue with one place, before and after its service is sped up."""
+    rates = {"arrival": Fraction(arrival), "service": Fraction(service)}
+    values = (arrival * mu / (arrival + mu) for mu in (rates["service"], service * factor))
+    return Harm(rates, factor, *values)
+
+
+@pytest.mark.parametrize(
+    ("harm", "cause"),
+    [
+        (in_one_place(1, 1, Fraction(1, 2)), "not above 1"),
+        (in_one_place(1, 1, Fraction(1)), "not above 1"),
+        (in_one_place(-1, -1, Fraction(2)), "not positive"),
+        (in_one_place(0, 1, Fraction(2)), "not positive"),
+    ],
+    ids=["slower", "no faster", "negative rates", "no arrivals"],
+)
+def test_harm_needs_positive_rates_and_a_real_speedup(harm, cause):
+    with pytest.raises(RejectedError, match=cause):
+        confirm_harm(change(queue("single", k=1), ["service"]), harm, Budget())
+
+
+def test_a_change_of_size_has_no_factor():
+    question = change(queue("single"), more="k", goal=Goal("n", minimize=True))
+    with pytest.raises(RejectedError, match="no event is faster"):
+        confirm_harm(question, replace(harm_of(question), factor=Fraction(2)), Budget())
+
+
+def test_a_value_that_stays_the_same_is_no_harm():
+    same = in_one_place(1, 1, Fraction(1))
+    with pytest.raises(RejectedError, match="no worse"):
+        confirm_harm(change(queue("single", k=1)), same, Budget())
+
+
+def test_exact_solutions_of_poissons_equation_bound_the_values_exactly():
+    """The place is taken half of the time, and then three quarters of it."""
+    question = change(queue("single", k=1), ["arrival"], goal=Goal("n", minimize=True))
+    rates = {"arrival": Fraction(1), "service": Fraction(1)}
+    biases = (0.0, -1 / 2), (0.0, -1 / 4)
+    harm = Harm(rates, Fraction(3), Fraction(1, 2), Fraction(3, 4), biases=biases)
+    confirm_harm(question, harm, Budget())
+    for further in {"before": Fraction(49, 100)}, {"after": Fraction(76, 100)}:
+        with pytest.raises(RejectedError, match="not as stated"):
+            confirm_harm(question, replace(harm, **further), Budget())
+
+
+@pytest.mark.parametrize(
+    ("small", "big", "own"), [(1, 1, True), (1, 2, True), (1, 3, False), (2, 2, False)]
+)
+def test_rates_are_the_files_own_if_big_has_them_with_or_without_the_factor(small, big, own):
+    """The harm is at rates of 1, and doubles that of the service."""
+    models = (
+        queue("single", {"arrival": "exponential(rate=1)", "service": f"exponential(rate={rate})"})
+        for rate in (small, big)
+    )
+    question = GoalQuestion(order_question(*models, Question(("service",), (), ()), ()), DONE)
+    rates = {"arrival": Fraction(1), "service": Fraction(1)}
+    assert are_own_rates(question, rates, Fraction(2)) is own
 
 
 @pytest.mark.slow

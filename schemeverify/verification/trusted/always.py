@@ -92,8 +92,8 @@ def _admissions_stay(question: GoalQuestion) -> bool:
         network = model.network
         if asked.for_all and _entries_may_vary(network):
             return False
-        sizes = {c.name: 1 for c in network.classes if "arrivals" in c.source}
-        sizes |= {source.name: source.batch.fixed() or 0 for source in network.sources}
+        sizes = {source.name: source.batch.fixed() for source in network.sources}
+        sizes |= {c.name: 1 for c in network.classes if "arrivals" in c.source}
         streams.append({f"{name}.arrival": size for name, size in sizes.items()})
         first_jobs.append(JOBS.measure(model)(model.initial))
     same = streams[0] == streams[1] and streams[0].keys().isdisjoint(question.faster)
