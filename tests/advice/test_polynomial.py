@@ -4,14 +4,22 @@ from dataclasses import replace
 from random import Random
 
 import pytest
+from flint import fmpz_mpoly_ctx
 
+from schemeverify import loads
 from schemeverify.advice.harm import FEW_POINTS, search_for_harm
 from schemeverify.advice.polynomial import by_polynomial
-from schemeverify.budget import SECOND, Budget
+from schemeverify.budget import SECOND, Budget, OutOfWorkError
 from schemeverify.results.guarantees import Level
 from schemeverify.results.level_certificates import Polynomial, TermPair
 from schemeverify.verification.trusted.goal_question import Goal
-from schemeverify.verification.trusted.polynomial import confirm_polynomial
+from schemeverify.verification.trusted.polynomial import (
+    confirm_polynomial,
+    has_negative_term,
+    terms_of,
+    times_sum_of_rates,
+    use_pair,
+)
 from schemeverify.verification.trusted.replay import RejectedError
 from tests.support.random_chains import EVENTS, RandomChange
 from tests.support.textbook_queues import change, queue, shared_questions
@@ -77,6 +85,85 @@ def test_pairs_of_terms_make_up_for_negative_ones():
 def test_a_harmful_change_has_no_certificate(forged, name, faster, more):
     with pytest.raises(RejectedError, match="negative coefficient"):
         confirm_polynomial(change(queue(name), faster, more), forged, Budget())
+
+
+IN_TURN_OR_AT_ONCE = """
+induced = ["done"]
+parameters = { at_once = 0, pace = "1/2" }
+variables.n = { initial = 0, min = 0, max = 1 }
+[events.a]
+when = "n == 0 or at_once == 1"
+speed = "pace if at_once == 1 else 1"
+update = { n = "1", done = "true" }
+[events.b]
+when = "n == 1 or at_once == 1"
+speed = "pace if at_once == 1 else 1"
+update = { n = "0", done = "true" }
+[events.idle]
+"""
+SQUARES = (0, 0), (2, 0)
+
+
+def at_once(pace, faster=()):
+    """From the harmonic mean of two rates to `pace` times their sum."""
+    return change(loads(IN_TURN_OR_AT_ONCE, pace=pace), faster, "at_once")
+
+
+def test_a_gain_that_is_a_square_is_never_negative():
+    """The arithmetic mean is at least the harmonic mean: 1 - 2x + x^2."""
+    assert proved(at_once("1/2")) == Polynomial(pairs=(TermPair(SQUARES, (1, 1)),))
+
+
+def test_a_speedup_that_changes_nothing_does_no_harm():
+    assert proved(at_once("1", faster=["idle"])) == Polynomial(in_turn=True)
+
+
+@pytest.mark.parametrize("coefficients", [(2, 2), (2, 5), (5, 2), (3, 3)])
+def test_a_pair_cannot_take_more_than_its_terms_have(coefficients):
+    """The gain is 2 - 6x + 2x^2, which is negative where the two rates are equal."""
+    forged = Polynomial(pairs=(TermPair(SQUARES, coefficients),))
+    with pytest.raises(RejectedError, match="negative coefficient"):
+        confirm_polynomial(at_once("2/5"), forged, Budget())
+
+
+@pytest.mark.parametrize(
+    ("exponents", "coefficients", "cause"),
+    [
+        (((4,), (0,)), (1, 1), "lacks"),
+        (((0,), (4,)), (1, 1), "lacks"),
+        (((0,), (2,)), (0, 1), "not positive"),
+        (((0,), (2,)), (1, 0), "not positive"),
+        (((0,), (2,)), (-1, -1), "not positive"),
+        (((0,), (3,)), (1, 1), "midway"),
+    ],
+)
+def test_a_pair_is_two_positive_terms_with_one_midway(exponents, coefficients, cause):
+    with pytest.raises(RejectedError, match=cause):
+        use_pair({(0,): 1, (1,): -2, (2,): 1, (3,): 1}, TermPair(exponents, coefficients))
+
+
+@pytest.mark.parametrize(
+    ("forged", "cause"),
+    [(Polynomial(-1), "power"), (Polynomial(pairs=(TermPair(((9,), (9,)), (1, 1)),)), "lacks")],
+)
+def test_a_senseless_certificate_is_rejected_even_for_a_safe_change(forged, cause):
+    with pytest.raises(RejectedError, match=cause):
+        confirm_polynomial(at_once("1"), forged, Budget())
+
+
+X, _ = fmpz_mpoly_ctx.get(("x", 2), "lex").gens()
+
+
+def test_the_multiplier_has_only_the_rates_that_occur():
+    assert times_sum_of_rates(1 - X + X**2, Budget()) == 1 + X**3
+
+
+@pytest.mark.parametrize("operation", [has_negative_term, terms_of, times_sum_of_rates])
+def test_an_operation_that_needs_more_work_than_is_left_does_not_start(operation):
+    budget = Budget().within(2)
+    with pytest.raises(OutOfWorkError):
+        operation((1 + X) ** 20, budget)
+    assert budget.work_done == 0
 
 
 def test_one_size_proves_nothing_of_all_sizes():
