@@ -17,7 +17,7 @@ from schemeverify.verification.trusted.guarantees import confirm_guarantee
 from schemeverify.verification.trusted.laws import differing_laws, goal_question
 from schemeverify.verification.trusted.order_question import order_question
 from schemeverify.verification.trusted.replay import RejectedError
-from tests.support.textbook_queues import DONE, change, queue
+from tests.support.textbook_queues import DONE, WARMING_UP, change, queue
 
 LAW = "exponential(rate=1)"
 EVENTS = "arrival", "service"
@@ -88,10 +88,7 @@ def test_a_change_that_hurts_is_not_safe_because_its_proof_says_so(verdict, caus
 
 
 def test_a_coupling_that_falls_behind_proves_only_the_long_run():
-    """BIG must warm up first, so at every time it is expected to have done less."""
-    text = "parameters.cold = 0\nvariables.n.initial = 'cold'\nevents.tick.update.n = '0'\n"
-    small = sv.loads(f"induced = ['done']\n{text}events.tick.update.done = 'n == 0'")
-    question = change(small, more="cold")
+    question = change(sv.loads(WARMING_UP), more="cold")
     found = by_thinning(question, 100, Budget())
     assert confirm(question, found).startswith("long-run")
     with pytest.raises(RejectedError, match="gives the level long-run"):

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 from scipy.linalg import expm
 
-from schemeverify import load
+from schemeverify import InputError, load
 from schemeverify.advice.thinning import by_thinning
 from schemeverify.budget import Budget
+from schemeverify.errors import LimitError
 from schemeverify.model.base import steps_of
 from schemeverify.results.certificates import Coupling, Role
 from schemeverify.results.guarantees import Level
@@ -19,7 +20,9 @@ from schemeverify.verification.trusted.goal_question import Goal, GoalQuestion
 from schemeverify.verification.trusted.order_question import order_question
 from schemeverify.verification.trusted.replay import RejectedError
 from schemeverify.verification.trusted.thinning import confirm_thinning
+from schemeverify.verification.trusted.thinning_roles import thinned_coupling
 from tests.support.paths import CORPUS
+from tests.support.textbook_queues import WARMING_UP
 
 TEXTBOOK = CORPUS.parent / "textbook"
 
@@ -107,6 +110,11 @@ def test_only_an_unchanged_steady_event_has_a_free_law(model):
     assert "call" in answer(question(queue, goal="served", faster=["call"])).exponential
 
 
+def test_an_event_that_is_steady_only_at_first_has_no_free_law(model):
+    queue = model(IMPATIENT.replace("initial = 0", "initial = 1"))
+    assert "talk" in answer(question(queue, one_more(queue, "agents"), goal="served")).exponential
+
+
 def test_steady_events_that_tie_differently_are_not_free(model):
     start, a, b = "variables.n.initial = 0\n[events]\n", "a = {}\n", "b = {}\n"
     one = model(start + a + b)
@@ -192,6 +200,52 @@ def test_forged_leads_are_rejected(model):
     more_calls = question(queue, goal=Goal("jobs", minimize=True), faster=["call"])
     with pytest.raises(RejectedError):
         confirm_thinning(more_calls, Thinning(), Budget())
+
+
+def test_a_head_start_cannot_hide_that_the_fast_run_falls_behind(model):
+    warm = model(WARMING_UP)
+    asked = question(warm, one_more(warm, "cold"), goal="done")
+    assert confirm_thinning(asked, Thinning((0, -1)), Budget())[0] is Level.LONG_RUN
+    with pytest.raises(RejectedError, match="starts at 0"):
+        confirm_thinning(asked, Thinning((1, 0)), Budget())
+
+
+@pytest.mark.parametrize(
+    ("forged", "cause"),
+    [(Thinning((0,), invariant=()), "both leads and"), (Thinning((0,), rank="0"), "no invariant")],
+)
+def test_a_certificate_is_of_one_kind(model, forged, cause):
+    with pytest.raises(RejectedError, match=cause):
+        confirm_thinning(question(model(WARMING_UP), goal="done"), forged, Budget())
+
+
+def test_a_fault_of_the_model_is_reported_with_its_state(model):
+    counter = model("variables.n = { initial = 0, max = 2 }\nevents.up.update.n = 'n + 1'")
+    with pytest.raises(InputError, match="in state n=2"):
+        answer(question(counter, goal="up", faster=["up"]))
+
+
+@pytest.mark.parametrize(
+    ("goal", "cause"),
+    [
+        (Goal("done"), "of one kind"),
+        (Goal("other"), "of one kind"),
+        (Goal("exp(n)", minimize=True), "exp"),
+    ],
+)
+def test_the_solver_declines_a_goal_that_it_cannot_compare(model, goal, cause):
+    big = model("variables.n.initial = 0\nevents = { tick = {}, done = {}, other = {} }")
+    with pytest.raises(LimitError, match=cause):
+        thinned_coupling(question(model(WARMING_UP), big, goal=goal))
+
+
+@pytest.mark.parametrize(("chance", "role"), [("1/2", Role.SHARED), ("1/(2 + n)", Role.THINNED)])
+def test_both_runs_take_one_outcome_only_if_its_probability_is_fixed(model, chance, role):
+    sides = (
+        f"{{name = 'x', probability = '{chance}'}}, {{name = 'y', probability = '1 - {chance}'}}"
+    )
+    coin = model(f"variables.n.initial = 0\nevents.toss.outcomes = [{sides}]")
+    assert thinned_coupling(question(coin, goal="toss")).coupling.roles == {"toss": role}
 
 
 @pytest.mark.slow

@@ -122,6 +122,14 @@ QUEUES = {
     ),
 }
 
+# A cold start wastes the first tick. That loses nothing in the long run, but does at every time.
+WARMING_UP = """
+induced = ["done"]
+parameters.cold = 0
+variables.n.initial = "cold"
+events.tick.update = { n = "0", done = "n == 0" }
+"""
+
 
 def queue(name, times=None, **settings):
     """`times` gives laws to some of the events."""

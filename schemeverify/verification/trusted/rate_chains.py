@@ -95,7 +95,7 @@ def rate_chain(model: Model, goal: Goal, budget: Budget) -> RateChain:
         arcs: dict[int, Linear] = defaultdict(lambda: defaultdict(int))
         reward: Linear = defaultdict(int, {None: -measure(state)} if measure else {})
         for event, active in model.event_list(state).items():
-            for outcome, chance in active.routing if active.clocks and active.speed else ():
+            for outcome, chance in active.routing if active.speed else ():
                 budget.charge(_WORK_PER_ARC)
                 step, weight = Step(event, outcome), active.clocks * active.speed * chance
                 after = model.successor(state, step)
