@@ -234,7 +234,7 @@ def test_a_fault_of_the_model_is_reported_with_its_state(model):
     ],
 )
 def test_the_solver_declines_a_goal_that_it_cannot_compare(model, goal, cause):
-    big = model("variables.n.initial = 0\nevents = { tick = {}, done = {}, other = {} }")
+    big = model("induced = ['other']\nvariables.n.initial = 0\nevents = { tick = {}, done = {} }")
     with pytest.raises(LimitError, match=cause):
         thinned_coupling(question(model(WARMING_UP), big, goal=goal))
 
