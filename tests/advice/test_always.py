@@ -14,19 +14,10 @@ from schemeverify.verification.trusted.always import (
 from schemeverify.verification.trusted.goal_question import Goal, GoalQuestion
 from schemeverify.verification.trusted.order_question import order_question
 from tests.support.coupled import contradiction
+from tests.support.tiny_models import coin, model
 
 LAW = "exponential(rate=1)"
-
-
-def rules(**events):
-    """Each event is the inside of a TOML table. `i` is induced."""
-    lines = ["induced = ['i']", "parameters.k = 1", "variables.n = {initial = 0, min = 0, max = 1}"]
-    return sv.loads("\n".join([*lines, *(f"events.{e} = {{{it}}}" for e, it in events.items())]))
-
-
-def coin(chance, count="1"):
-    heads = f"{{name = 'heads', probability = '{chance}', update.i = '{count}'}}"
-    return f"outcomes = [{heads}, {{name = 'tails', probability = '1 - ({chance})'}}]"
+ONCE = "i = '1'"
 
 
 def question(small, big=None, *, goal="i", faster=(), extra=(), for_all=(), **links):
@@ -42,38 +33,38 @@ def proof_for(*watch, **links):
 
 
 def test_a_proof_does_not_cover_extra_epochs_that_it_did_not_allow():
-    model = rules(work="update.i = 'n == 0'", spoil="update.n = '1'")
-    proof = sv.compare(model, model, watch="i", guarantees=False).earlier
-    spoilt = question(model, model, extra=("spoil",))
-    assert contradiction(model, model, spoilt.asked.question)
-    assert gives_always(question(model, model), proof)
+    both = model(work="update.i = 'n == 0'", spoil="update.n = '1'")
+    proof = sv.compare(both, both, watch="i", guarantees=False).earlier
+    spoilt = question(both, both, extra=("spoil",))
+    assert contradiction(both, both, spoilt.asked.question)
+    assert gives_always(question(both, both), proof)
     assert not gives_always(spoilt, proof)
 
 
 @pytest.mark.parametrize("links", [{"link": {"k": "k"}}, {"rename": {"a": "b", "b": "a"}}])
 def test_a_proof_is_for_one_way_of_matching_the_models(links):
-    model = rules(a="when = 'k == 1'", b="")
+    both = model(a="when = 'k == 1'", b="")
     proof = proof_for("a", **links)
-    assert gives_always(question(model, model, goal="a", for_all=["k"], **links), proof)
-    assert not gives_always(question(model, model, goal="a", for_all=["k"]), proof)
+    assert gives_always(question(both, both, goal="a", for_all=["k"], **links), proof)
+    assert not gives_always(question(both, both, goal="a", for_all=["k"]), proof)
 
 
 def test_a_coupling_without_failures_covers_only_the_clocks_that_it_shortens():
     """An arrival that comes sooner can be lost."""
     desk = {"arrivals": LAW, "service": LAW, "capacity": 1, "when_full": "lose"}
-    model = sv.network({"desk": {**desk, "failure": LAW, "repair": LAW}})
-    proof = sv.check(model, faster="desk.repair", watch="desk.service", guarantees=False).earlier
+    machine = sv.network({"desk": {**desk, "failure": LAW, "repair": LAW}})
+    proof = sv.check(machine, faster="desk.repair", watch="desk.service", guarantees=False).earlier
     repairs, arrivals = (
-        question(model, goal="desk.service", faster=(f"desk.{event}",))
+        question(machine, goal="desk.service", faster=(f"desk.{event}",))
         for event in ("repair", "arrival")
     )
-    assert contradiction(model, model, arrivals.asked.question)
+    assert contradiction(machine, machine, arrivals.asked.question)
     assert list(proof.evidence["failure_free"].evidence) == ["race"]
     assert (gives_always(repairs, proof), gives_always(arrivals, proof)) == (True, False)
 
 
 def test_every_event_that_induces_the_goal_must_be_watched():
-    small = rules(a="update.i = '1'", b="when = 'k == 1', update.i = '1'")
+    small = model(a="update.i = '1'", b="when = 'k == 1', update.i = '1'")
     big = small.with_parameters(k=2)
     proof = sv.compare(small, big, watch="a", guarantees=False).earlier
     assert proof.verdict is Verdict.HOLDS
@@ -85,22 +76,22 @@ def test_every_event_that_induces_the_goal_must_be_watched():
 @pytest.mark.parametrize(
     ("small", "big", "sources"),
     [
-        (coin("1/2"), coin("1/2"), ("a",)),
-        (coin("1/2"), coin("1/4"), None),
-        (coin("1/2", "2"), coin("1/2"), None),
-        (coin("1 / (2 + n)"), coin("1 / (2 + n)"), None),
-        (coin("1/2", "-1"), coin("1/2", "-1"), None),
+        (coin(ONCE), coin(ONCE), ("a",)),
+        (coin(ONCE), coin(ONCE, chance="1/4"), None),
+        (coin("i = '2'"), coin(ONCE), None),
+        (coin(ONCE, chance="1 / (2 + n)"), coin(ONCE, chance="1 / (2 + n)"), None),
+        (coin("i = '-1'"), coin("i = '-1'"), None),
     ],
     ids=["alike", "less likely", "less often", "by the state", "negative"],
 )
 def test_an_event_stands_for_one_that_it_induces_only_in_a_fixed_share(small, big, sources):
-    models = (rules(a=text, b="update.n = '1'") for text in (small, big))
+    models = (model(a=text, b="update.n = '1'") for text in (small, big))
     assert clocked_sources(question(*models), "i") == sources
 
 
 def test_a_model_without_rules_has_no_known_shares():
     big = sv.from_function(lambda _: {"a": 0}, initial=0, events=["a"])
-    assert not gives_always(question(rules(a="update.i = '1'"), big), proof_for("a"))
+    assert not gives_always(question(model(a="update.i = '1'"), big), proof_for("a"))
 
 
 def line(first=(), sources=None, **keys):
@@ -113,8 +104,8 @@ def line(first=(), sources=None, **keys):
     return sv.network(stations, sources=sources, parameters={"k": 1, "room": "inf"}, **keys)
 
 
-def watched_for_jobs(model, for_all=(), goal=JOBS):
-    return event_to_watch(question(model, goal=goal, faster=("a.service",), for_all=for_all))
+def watched_for_jobs(shop, for_all=(), goal=JOBS):
+    return event_to_watch(question(shop, goal=goal, faster=("a.service",), for_all=for_all))
 
 
 def test_earlier_exits_say_nothing_of_the_jobs_at_one_station():
@@ -128,12 +119,12 @@ def test_a_limit_on_the_first_station_lets_a_faster_server_admit_more_jobs():
 
 
 def test_a_variable_that_is_called_jobs_is_not_the_jobs_of_a_network():
-    model = sv.loads("variables.jobs.initial = 0\nevents.exit.update.jobs = 'jobs + 1'")
-    assert event_to_watch(question(model, goal=JOBS, faster=("exit",))) is None
+    rules = sv.loads("variables.jobs.initial = 0\nevents.exit.update.jobs = 'jobs + 1'")
+    assert event_to_watch(question(rules, goal=JOBS, faster=("exit",))) is None
 
 
 @pytest.mark.parametrize(
-    ("model", "for_all", "event"),
+    ("shop", "for_all", "event"),
     [
         (line({"jobs": 2}), "k", "exit"),
         (line(sources={"batch": 2}), "k", "exit"),
@@ -143,15 +134,15 @@ def test_a_variable_that_is_called_jobs_is_not_the_jobs_of_a_network():
     ],
     ids=["fixed first jobs", "fixed batch", "first jobs", "batch", "room"],
 )
-def test_an_open_parameter_must_not_set_how_many_jobs_enter(model, for_all, event):
-    assert watched_for_jobs(model) == "exit"
-    assert watched_for_jobs(model, [for_all]) == event
+def test_an_open_parameter_must_not_set_how_many_jobs_enter(shop, for_all, event):
+    assert watched_for_jobs(shop) == "exit"
+    assert watched_for_jobs(shop, [for_all]) == event
 
 
 def test_an_open_parameter_cannot_send_arrivals_to_a_station_that_now_gets_none():
     """The argument for `jobs` sees only today's routes, and would miss that `b` loses arrivals."""
     stations = {"a": {"service": LAW}, "b": {"service": LAW, "capacity": 1, "next": "a"}}
     door = {"arrivals": LAW, "next": {"a": "p", "b": "1 - p"}, "when_full": "lose"}
-    model = sv.network(stations, sources={"door": door}, parameters={"p": 1})
+    shop = sv.network(stations, sources={"door": door}, parameters={"p": 1})
     with pytest.raises(sv.InputError, match="sum to 1"):
-        sv.check(model, faster="b.service", minimize="jobs", for_all="p")
+        sv.check(shop, faster="b.service", minimize="jobs", for_all="p")
