@@ -23,7 +23,6 @@ _CALLED_HERE = {
     "bas": "after-service",
     "bbs": "before-service",
     "exp": "exponential",
-    "poisson": "exponential",
     "constant": "deterministic",
 }
 

@@ -11,7 +11,7 @@ from schemeverify.cli import arguments as shared
 from schemeverify.cli import terminal
 from schemeverify.cli.arguments import EXIT_OF, Exit, Parser
 from schemeverify.errors import InputError, unknown_name
-from schemeverify.formats.loading import load_sharing, settable, settings_from
+from schemeverify.formats.loading import current_values, load_sharing, settable, settings_from
 from schemeverify.formats.text import composed, write_text
 from schemeverify.model.base import Model
 from schemeverify.options import COMPARED_STATES
@@ -102,7 +102,13 @@ def load_models(arguments: Namespace, *, linked: bool = False) -> tuple[Model, M
     """If `linked`, the values of --big are left for the caller, since they may be expressions."""
     common = shared.pairs(arguments, "set")
     small = _load(arguments.small_model, arguments, common, shared.pairs(arguments, "small"))
-    own = {} if linked else settings_from(small.parameters, shared.pairs(arguments, "big"))
+    changes = shared.pairs(arguments, "big")
+    terminal.warn(
+        f"--big {name}={value} sets {name} to {value[1:]}; to add, write {name}={name}{value}"
+        for name, value in changes.items()
+        if value.startswith("+")
+    )
+    own = {} if linked else settings_from(current_values(small), changes)
     big = _load(arguments.big_model or arguments.small_model, arguments, common, own)
     known = {*settable(small), *settable(big)}
     if unknown := [name for name in common if composed(name) not in known]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from argparse import Namespace
 from typing import TYPE_CHECKING
 
@@ -9,7 +10,8 @@ from schemeverify.advice.rechecking import recheck_all
 from schemeverify.cli import arguments as shared
 from schemeverify.cli import terminal
 from schemeverify.cli.arguments import EXIT_OF, Exit
-from schemeverify.formats.result_reader import read_saved
+from schemeverify.errors import InputError
+from schemeverify.formats.result_reader import Saved, read_saved
 from schemeverify.model.base import Model
 from schemeverify.options import budget_of
 from schemeverify.report.verdicts import write_recheck
@@ -41,8 +43,20 @@ def register(commands: Commands) -> None:
     shared.add_json(parser)
 
 
+def _read_result(arguments: Namespace) -> Saved:
+    try:
+        return read_saved(arguments.result)
+    except InputError as error:
+        names = [name for name in (arguments.model, arguments.big, arguments.result) if name]
+        in_order = sorted(names, key=lambda name: name.lower().endswith(".json"))
+        if in_order == names:
+            raise
+        advice = f"the saved result comes last: schemeverify recheck {shlex.join(in_order)}"
+        raise InputError(*error.lines, advice) from None
+
+
 def _recheck(arguments: Namespace) -> Exit:
-    document = read_saved(arguments.result)
+    document = _read_result(arguments)
     saved = document.result
     big: Model | None
     if isinstance(saved, Comparison):

@@ -16,7 +16,7 @@ from schemeverify.formats.fields import Field, python_document
 from schemeverify.formats.header import read_header, read_origin
 from schemeverify.formats.networks.model import NetworkModel, compile_network
 from schemeverify.formats.networks.reading.document import NETWORK_KEYS
-from schemeverify.formats.networks.sizes import size_names, sizes_among, with_sizes
+from schemeverify.formats.networks.sizes import size_names, size_values, sizes_among, with_sizes
 from schemeverify.formats.readers import translator_of
 from schemeverify.formats.rules import RULES_KEYS, read_rules
 from schemeverify.formats.table import TABLE_KEYS, read_table
@@ -154,6 +154,12 @@ def settable(model: Model) -> list[str]:
     """The names that `with_parameters` takes."""
     sizes = size_names(model.source) if isinstance(model, NetworkModel) else ()
     return [*model.parameters, *sizes]
+
+
+def current_values(model: Model) -> dict[str, Value]:
+    """Of its parameters and, for a network, of sizes such as `cut.capacity`."""
+    sizes = size_values(model.network) if isinstance(model, NetworkModel) else {}
+    return {**model.parameters, **{n: v for n, v in sizes.items() if n not in model.parameters}}
 
 
 def settings_from(small: Mapping[str, Value], big: Mapping[str, object]) -> dict[str, object]:

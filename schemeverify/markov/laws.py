@@ -62,7 +62,7 @@ def law_of(distribution: Distribution, place: Place) -> Law:
     if distribution.family not in _ERLANG or shape % 1:
         raise error_at(
             place,
-            f"its clock is {excerpt(str(distribution))}, which is not exponential",
+            f"its clock is {excerpt(distribution.in_decimals())}, which is not exponential",
             "a Markov chain needs exponential, Erlang, hyperexponential or Coxian times",
             "change the law in the file or by --times EVENT=LAW, or use 'schemeverify simulate'",
         )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -453,9 +454,26 @@ class Model(ABC, Displayed):
 
 
 def require_model(given: object) -> None:
-    if not isinstance(given, Model):
-        found = type(given).__name__
-        raise InputError(f"expected a Model, found {found}; load(path_or_catalog_name) gives one")
+    if isinstance(given, Model):
+        return
+    way = "load(path_or_catalog_name) gives one"
+    if isinstance(given, str | os.PathLike):
+        way = f"write load({excerpt(str(given), 200)!r})"
+    elif isinstance(given, Mapping) and not any(isinstance(it, Mapping) for it in given.values()):
+        plain = all(str(name).isidentifier() for name in given)
+        values = ", ".join(f"{n}={v!r}" for n, v in given.items()) if plain else f"**{dict(given)}"
+        way = f"for a model at other values, write model.with_parameters({excerpt(values, 200)})"
+    raise InputError(f"expected a Model, found {type(given).__name__}; {way}")
+
+
+def how_to_exclude(values: Mapping[str, Value]) -> str:
+    """What to add to an error that `--for-all` meets at these values of the parameters."""
+    low = [f"{n} >= 1" for n, value in values.items() if value <= 0 and value is not False]
+    other = [f"{name} != {show_value(value)}" for name, value in values.items()]
+    return (
+        f"this happens with {show_description(values)}; to exclude that, put a condition such as "
+        f'assume = ["{" ".join((low or other)[:1])}"] at the top of the file'
+    )
 
 
 def show_description(description: Any) -> str:

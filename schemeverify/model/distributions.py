@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+import re
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import NamedTuple
 
 from immutabledict import immutabledict
 from lark import Token, Tree
 
-from schemeverify.errors import unknown_name
+from schemeverify.errors import excerpt, unknown_name
 from schemeverify.model.expressions import (
     FALSE,
     ZERO,
@@ -21,7 +24,7 @@ from schemeverify.model.expressions import (
 )
 from schemeverify.model.probabilities import unrounded_expressions
 from schemeverify.model.syntax import Scope, parse, parse_syntax, resolve, show
-from schemeverify.model.values import ExpressionError
+from schemeverify.model.values import ExpressionError, show_decimal
 
 Argument = Expression | tuple[Expression, ...]
 
@@ -33,10 +36,18 @@ class Distribution:
     warning: str | None = field(default=None, compare=False, repr=False)
 
     def __str__(self) -> str:
+        """With 1/5 for 0.2. The fingerprint of a spreadsheet depends on this text."""
+        return self._written(show)
+
+    def in_decimals(self) -> str:
+        """For a reader: with 0.2 for 1/5."""
+        return self._written(_decimal)
+
+    def _written(self, number: Callable[[Expression], str]) -> str:
         def text(argument: Argument) -> str:
             if isinstance(argument, tuple):
-                return f"[{', '.join(map(show, argument))}]"
-            return show(argument)
+                return f"[{', '.join(map(number, argument))}]"
+            return number(argument)
 
         arguments = ", ".join(f"{name}={text(value)}" for name, value in self.arguments.items())
         return f"{self.family}({arguments})"
@@ -67,6 +78,7 @@ _FAMILIES = {
 }
 _LISTS = ("probabilities", "rates", "times")
 _SIGNS = {"mu": None, **dict.fromkeys(("low", "value", "times", "probabilities"), ">=")}
+_POISSON_RATE = re.compile(r"\((?:\s*(?:rate|lambda)\s*=)?([^=,()]+)\)\s*$")
 
 
 def parse_distribution(text: str, scope: Scope) -> Distribution:
@@ -75,6 +87,10 @@ def parse_distribution(text: str, scope: Scope) -> Distribution:
     if call.data != "call":
         raise ExpressionError("expected a distribution, such as exponential(rate=1)")
     family = str(call.children[0]).lower()
+    if family == "poisson":
+        rate = excerpt(found[1].strip()) if (found := _POISSON_RATE.search(text)) else "..."
+        advice = f"for Poisson arrivals write exponential(rate={rate})"
+        raise ExpressionError(f"unknown distribution {family!r}; {advice}", 0)
     if family not in _FAMILIES:
         raise ExpressionError(unknown_name("distribution", str(call.children[0]), _FAMILIES), 0)
     forms = _FAMILIES[family].forms
@@ -90,9 +106,38 @@ def parse_distribution(text: str, scope: Scope) -> Distribution:
     elif isinstance(chances, tuple):
         meant, warning = unrounded_expressions(chances)
         arguments["probabilities"] = tuple(meant)
+    elif all(tree.data != "keyword" for tree in given):
+        warning = _likely_misreading(family, arguments)
     distribution = Distribution(family, immutabledict(arguments), warning)
     _validate(distribution)
     return distribution
+
+
+def _likely_misreading(family: str, arguments: Mapping[str, Argument]) -> str | None:
+    """A warning, if arguments without names are absurd here but usual in another convention."""
+    given = [argument for argument in arguments.values() if isinstance(argument, Constant)]
+    if len(given) != 2:
+        return None
+    (x, y), (first, second) = (float(it.value) for it in given), map(_decimal, given)
+    if family == "lognormal" and x > 0 and (y >= 3 or x + y * y / 2 >= 9):
+        power = (x + y * y / 2) / math.log(10)
+        mean = f"{10**power:,.0f}" if power < 6 else f"10^{power:.3g}"
+        reading, other = f"mu={first}, sigma={second}", f"mean={first}, sd={second}"
+    elif family == "weibull" and x >= 20 and y <= 5:
+        mean = f"{y * math.gamma(1 + 1 / x):.3g}"
+        reading, other = f"shape={first}, scale={second}", f"scale={first}, shape={second}"
+    else:
+        return None
+    return (
+        f"this is read as {family}({reading}), whose mean is about {mean}; "
+        f"if you meant {family}({other}), write that"
+    )
+
+
+def _decimal(number: Expression) -> str:
+    if isinstance(number, Constant) and isinstance(number.value, Fraction):
+        return show_decimal(number.value) or show(number)
+    return show(number)
 
 
 def _argument_name(tree: Tree[Token], index: int, family: str) -> str:
@@ -149,10 +194,10 @@ def _validate(distribution: Distribution) -> None:
     if distribution.family == "hyperexponential":
         total = apply("+", *lists["probabilities"])
         if isinstance(total, Constant) and total.value != 1:
-            raise ExpressionError(f"the probabilities sum to {total.value}, not 1")
+            raise ExpressionError(f"the probabilities sum to {_decimal(total)}, not 1")
 
 
 def _require(requirement: str, arguments: Scope) -> None:
     if parse(requirement, arguments) == FALSE:
-        found = ", ".join(f"{name}={show(value)}" for name, value in arguments.items())
+        found = ", ".join(f"{name}={_decimal(value)}" for name, value in arguments.items())
         raise ExpressionError(f"the distribution needs {requirement}, but has {found}")

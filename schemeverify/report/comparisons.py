@@ -21,10 +21,10 @@ _DEFINITIONS = {
     "inclusion": "BIG can follow every sequence of events that SMALL can",
     "subscheme": "SMALL's graph of states is part of BIG's",
 }
-_OPENINGS = {
-    Verdict.HOLDS: "",
-    Verdict.FAILS: "it is false that ",
-    Verdict.UNKNOWN: "it is not known whether ",
+_DENIALS = {
+    "earlier": "some event asked about can be later in BIG, on the same clock times",
+    "inclusion": "SMALL has a sequence of events that BIG cannot follow",
+    "subscheme": "SMALL's graph of states is not part of BIG's",
 }
 _LACKS = {"clocks": "a clock", "speed": "the speed", "routing": "the routing"}
 
@@ -56,7 +56,7 @@ def _write_answer(page: Page, result: Comparison) -> None:
 def _write_theory(page: Page, result: Comparison, small: Model | None, big: Model | None) -> None:
     page.heading("The verdict, and two properties that can help to prove it")
     rows = [
-        (name, verdict, _OPENINGS[verdict] + claim + f": {detail}" * bool(detail))
+        (name, verdict, claim + f": {detail}" * bool(detail))
         for name, verdict, claim, detail in comparison_rows(result, small, big)
     ]
     page.table(rows, wrap=True)
@@ -86,7 +86,7 @@ def subject_rows(result: Comparison) -> list[tuple[str, str]]:
 def comparison_rows(
     result: Comparison, small: Model | None, big: Model | None
 ) -> list[tuple[str, Verdict, str, str]]:
-    """Each property's name, the verdict on it, what it claims, and the grounds."""
+    """Each property's name, the verdict on it, what that means, and the grounds."""
     inclusion, subscheme = result.inclusion, result.subscheme
     lack = inclusion.counterexample and exclusion_in_words(inclusion.counterexample)
     covered = inclusion.covers and f"shown on {inclusion.covers}"
@@ -96,10 +96,21 @@ def comparison_rows(
     following = lack or covered or inclusion.reason or ""
     mapped = " under the map given" * (subscheme.refuted_map is not None)
     return [
-        ("earlier", result.verdict, _DEFINITIONS["earlier"], ""),
-        ("inclusion", inclusion.verdict, _DEFINITIONS["inclusion"], following),
-        ("subscheme", subscheme.verdict, _DEFINITIONS["subscheme"] + mapped, embedding),
+        ("earlier", result.verdict, _meaning("earlier", result.verdict), ""),
+        ("inclusion", inclusion.verdict, _meaning("inclusion", inclusion.verdict), following),
+        (
+            "subscheme",
+            subscheme.verdict,
+            _meaning("subscheme", subscheme.verdict) + mapped,
+            embedding,
+        ),
     ]
+
+
+def _meaning(name: str, verdict: Verdict) -> str:
+    if verdict is Verdict.FAILS:
+        return _DENIALS[name]
+    return "it is not known whether " * (verdict is Verdict.UNKNOWN) + _DEFINITIONS[name]
 
 
 def embedding_in_words(result: Comparison, big: Model | None) -> str:

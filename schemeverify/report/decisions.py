@@ -22,10 +22,10 @@ from schemeverify.results.verdicts import Verdict
 Result = CheckResult | Comparison
 
 _ORDERS = {
-    "shorter": "is stochastically shorter than SMALL's",
-    "longer": "is stochastically longer than SMALL's",
-    "neither": "is stochastically neither shorter nor longer than SMALL's",
-    "unknown": "is not known to be stochastically shorter than SMALL's",
+    "shorter": "is stochastically shorter than the old",
+    "longer": "is stochastically longer than the old",
+    "neither": "is stochastically neither shorter nor longer than the old",
+    "unknown": "is not known to be stochastically shorter than the old",
 }
 
 
@@ -40,7 +40,7 @@ def decision_in_words(result: Result) -> list[str]:
         lines += _single_runs(result, result.earlier)
     else:
         lines = _without_goals(result, result.earlier)
-    lines += (f"BIG's law of {event} {_ORDERS[law.order]}." for event, law in laws.items())
+    lines += (f"The new law of {event} {_ORDERS[law.order]}." for event, law in laws.items())
     faster = result.earlier.question.faster
     beyond = [e for e, law in laws.items() if law.order != "shorter" or e not in faster]
     if beyond and result.earlier.verdict is Verdict.HOLDS:

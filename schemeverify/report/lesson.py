@@ -32,8 +32,8 @@ DEFINITIONS = {
         "no event cancels or slows another, and any two reach the same state in either order"
     ),
     Condition.MONOTONICITY: (
-        "of two runs, the one that has had more events has each clock of the other, at no less "
-        "speed, unless that clock has already run out in it; "
+        "a run that is ahead (it has had each event at least as often) has already started every "
+        "clock that the other has, and either has finished it or runs it no slower; "
         "commuting implies it, and it implies the first three"
     ),
 }

@@ -58,8 +58,13 @@ class Page:
             self._lines.append("")
 
     def say(self, text: str, *, bold: bool = False) -> None:
+        """An indented line is an item of a list: where it wraps, the rest is indented further."""
         text = self._shown(text)
         lines = wrapped(text, self._width) if self._width else [text]
+        if self._width and lines[1:] and text.startswith(" "):
+            hang = " " * (len(text) - len(text.lstrip(" ")) + GAP)
+            rest = wrapped(text[len(lines[0]) :].lstrip(" "), self._width - len(hang))
+            lines[1:] = [hang + line for line in rest]
         self._lines += (self._styled(line, _BOLD if bold else None) for line in lines)
 
     def answer(self, headline: str, *details: str) -> None:

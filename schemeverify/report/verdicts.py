@@ -23,6 +23,7 @@ from schemeverify.results.verdicts import Condition, Verdict
 _LONGEST_REPEATED = 44
 _MOST_REPLAYED = 1000  # steps, merely to word one row
 _RECHECKED = {Verdict.HOLDS: "confirmed", Verdict.FAILS: "rejected", Verdict.UNKNOWN: "unconfirmed"}
+_MODELS = ("model", "SMALL", "BIG")  # the subjects under which `recheck` identifies a model
 
 
 def write_check(page: Page, result: CheckResult, model: Model | None = None) -> None:
@@ -184,7 +185,15 @@ def write_recheck(page: Page, result: RecheckResult) -> None:
     elif result.verdict is Verdict.HOLDS and result.not_checked:
         headline = "Confirmed in part: the verdict stands, but some claims were not checked."
     rejected = [item for item in result.evidence if item.verdict is Verdict.FAILS]
-    page.answer(headline, *(f"For {item.subject}: {item.detail}." for item in rejected))
+    if any(item.subject in _MODELS for item in rejected):
+        page.answer(
+            "Rejected: the model is not the one that the result was saved for.",
+            "So no evidence was checked. Give the model as it was, or save a new result.",
+        )
+    else:
+        page.answer(headline)
+    for item in rejected:
+        page.say(f"For {item.subject}: {item.detail}.")
     rows = [
         (_RECHECKED[item.verdict], item.subject, "see above" if item in rejected else item.detail)
         for item in result.evidence

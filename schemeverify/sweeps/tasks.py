@@ -12,7 +12,7 @@ from immutabledict import immutabledict
 
 from schemeverify.budget import Budget
 from schemeverify.errors import InputError, LimitError, unknown_name
-from schemeverify.formats.loading import load_sharing, settable, settings_from
+from schemeverify.formats.loading import current_values, load_sharing, settable, settings_from
 from schemeverify.formats.networks.model import NetworkModel
 from schemeverify.model.base import Model
 from schemeverify.options import TIMEOUT, names_of
@@ -81,7 +81,7 @@ def _models(task: Task) -> Sequence[Model]:
         return [_load(task, task.sources[0], task.common)]
     models = [load_sharing(partial(_load, task, task.sources[0]), task.common, task.own[0])]
     if task.command == "compare":
-        big = settings_from({**models[0].parameters, **task.values}, task.own[1])
+        big = settings_from({**current_values(models[0]), **task.values}, task.own[1])
         models.append(load_sharing(partial(_load, task, task.sources[1]), task.common, big))
     known = [name for model in models for name in settable(model)]
     if unknown := [name for name in task.common if name not in (*known, *task.spare)]:

@@ -54,7 +54,7 @@ CASES = [
     ('repair = "exponential(mean=5)"', "", "stations.saw: 'repair' is missing"),
     ("any-time", "anytime", "did you mean 'any-time'"),
     ("min = 2", "min = 5", "oven.batch: min is above max"),
-    ("capacity = 5", "capacity = 1", "too small for a batch to start"),
+    ("capacity = 5", "capacity = 1", "is 1, too small for a batch of"),
     ("saw = 1, ", "", "pack.joins: saw sends jobs here"),
     ("saw = 1", "saw = 1, vans = 1", "nothing named 'vans' sends jobs here"),
     ("oven = 2", "oven = 4", "too small for 4 such parts"),

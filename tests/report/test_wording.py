@@ -65,7 +65,7 @@ def test_a_proof_on_the_same_clocks_is_not_claimed_for_a_new_law():
 def test_a_refuted_map_does_not_refute_every_embedding():
     small, big = sv.load("shutoff-queue", k=2), sv.load("shutoff-queue", k=3)
     text = " ".join(str(sv.compare(small, big, map={"n": "n + 2"})).split())
-    assert "is part of BIG's under the map given" in text
+    assert "is not part of BIG's under the map given" in text
 
 
 @pytest.mark.parametrize(

@@ -197,7 +197,7 @@ def test_the_values_that_a_question_ranges_over(values, allowed):
 
 def test_a_value_that_breaks_a_model_is_named():
     question = asked(model("'3 - k'", a=""), for_all="k")
-    with pytest.raises(InputError, match="with k=4; if that is not meant"):
+    with pytest.raises(InputError, match="with k=4; to exclude that"):
         question.at({"k": 4})
 
 

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 
-from schemeverify.errors import Place
+from schemeverify.errors import Place, error_at, unknown_name
 from schemeverify.formats.fields import Field
+from schemeverify.formats.networks.network import Network
 from schemeverify.formats.text import composed
-from schemeverify.model.expressions import Kind
+from schemeverify.model.expressions import Constant, Kind
 from schemeverify.model.values import Value, show_value
 
 _KEYS = {"stations": ("capacity", "servers", "jobs"), "classes": ("jobs",), "limits": ("jobs",)}
@@ -28,9 +29,24 @@ def size_names(document: Field) -> dict[str, tuple[str, str, str]]:
     return {name: path for name, path in names.items() if name not in parameters}
 
 
+def size_values(network: Network) -> dict[str, Value]:
+    """The value that each size has, by the name that sets it."""
+    amounts = {f"{limit.name}.jobs": limit.jobs for s in network.stations for limit in s.limits}
+    for station in network.stations:
+        amounts[f"{station.name}.capacity"] = station.capacity
+        amounts[f"{station.name}.servers"] = station.servers
+        amounts |= {f"{job_class.name}.jobs": job_class.jobs for job_class in station.classes}
+    found = {name: amount.expression for name, amount in amounts.items()}
+    return {name: it.value for name, it in found.items() if isinstance(it, Constant)}
+
+
 def sizes_among(document: Field, settings: Mapping[str, object]) -> dict[str, Value]:
     names = size_names(document) if settings else {}
     given = {composed(name): value for name, value in settings.items()}
+    known = [*document.get("parameters", {}).table(), *names] if names else []
+    for name in given:
+        if names and "." in name and name not in known:
+            raise error_at(Place(document.place.file), unknown_name("parameter", name, known))
     return {
         name: Field(value, Place(document.place.file, (f"setting {name}",))).constant(
             {}, Kind.INTEGER, unlimited=True

@@ -15,7 +15,7 @@ from immutabledict import immutabledict
 
 from schemeverify.budget import Budget
 from schemeverify.errors import InputError, LimitError
-from schemeverify.model.base import Model, show_description
+from schemeverify.model.base import Model, how_to_exclude, show_description
 from schemeverify.model.expressions import symbols
 from schemeverify.results.checks import CheckResult
 from schemeverify.results.findings import Witness
@@ -105,8 +105,7 @@ class AllValuesRun:
                 check_run.refute(budget.share(0.5))
             return check_run.result()
         except InputError as error:
-            advice = f"with {show_description(values)}; if that is not meant, add it to 'assume'"
-            raise InputError(*error.lines, advice) from None
+            raise InputError(*error.lines, how_to_exclude(values)) from None
 
     def _record(self, values: Values, result: CheckResult) -> None:
         for condition in self.best.open:

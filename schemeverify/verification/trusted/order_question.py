@@ -13,7 +13,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from schemeverify.errors import InputError, LimitError, Place, error_at, unknown_name
-from schemeverify.model.base import Model, show_description
+from schemeverify.model.base import Model, how_to_exclude
 from schemeverify.model.expressions import (
     TRUE,
     Constant,
@@ -161,8 +161,7 @@ class OrderQuestion:
                 return OrderQuestion(slow, slow, self.question)
             fast = self.fast.with_parameters(**{name: show(v) for name, v in found.items()})
         except InputError as error:
-            advice = f"with {show_description(values)}; if that is not meant, add it to 'assume'"
-            raise InputError(*error.lines, advice) from None
+            raise InputError(*error.lines, how_to_exclude(values)) from None
         return OrderQuestion(slow, fast, replace(self.question, link={}))
 
     def require_no_start_induces(self) -> None:

@@ -6,6 +6,7 @@ from schemeverify.formats.fields import Field
 from schemeverify.formats.networks.network import Station
 from schemeverify.formats.networks.reading.values import ValueReader
 from schemeverify.formats.networks.room import rooms_needed
+from schemeverify.model.syntax import show
 
 _WHEN_FULL = '"lose" to turn arrivals away, or "stop" to run no arrival clock'
 
@@ -18,7 +19,11 @@ def check_room(values: ValueReader, station: Station) -> None:
         jobs = jobs if most == 1 else f"{most} * {jobs}"
         values.require(f"{jobs} <= {station.capacity}", source.get("capacity", None), cause)
     if station.batch:
-        cause = f"the capacity of {station.name} is too small for a batch to start"
+        least, capacity = show(station.batch.least.expression), show(station.capacity.expression)
+        cause = (
+            f"the capacity of {station.name} is {capacity}, too small for a batch of {least} "
+            "to start; a capacity counts the jobs in service too"
+        )
         values.require(f"{station.batch.least} <= {station.capacity}", source["batch"], cause)
     is_open = any("arrivals" in job_class.source for job_class in station.classes)
     if is_open:
