@@ -142,6 +142,18 @@ def test_a_comparison_steps_to_what_big_lacks(visit):
     assert len(seen(page, ".timeline")) == 2
 
 
+def test_a_comparison_shows_the_change_and_its_gain_and_folds_the_theory(visit):
+    station = {"arrivals": "exponential(1)", "service": "exponential(1)", "when_full": "stop"}
+    small, big = (sv.network({"desk": station | {"capacity": room}}) for room in (1, 2))
+    page = visit(sv.html(small, sv.compare(small, big), big=big))
+    assert "from 0.500 to 0.667, by 33.3%" in seen(page, ".lead")[0]
+    assert seen(page, ".differences tr:last-child > *") == ["desk.capacity", "1", "2"]
+    assert ["changed" in words for words in seen(page, ".station")] == [False, True]
+    assert not any(word in page.inner_text("main") for word in ("BIG", "subscheme", "Theorem"))
+    page.get_by_text("The reasons and the theory").click()
+    assert "subscheme" in page.inner_text("main")
+
+
 @pytest.mark.slow
 def test_the_page_works_inside_a_notebook(visit):
     frame = visit(sv.html(sv.load("loss-queue"))._repr_html_()).frame_locator("iframe")
@@ -160,8 +172,8 @@ def test_the_plot_of_a_paradox_falls_and_fits_a_phone(visit):
     page = visit(html, viewport={"width": 360, "height": 700})
     assert "Can hurt" in seen(page, "header.fails h1")[0]
     assert len(page.locator(".goals .curve").get_attribute("points").split()) > 5
-    own, harmful = zip(height(page, ".before"), height(page, ".after"), strict=True)
-    assert (own[0] > own[1], harmful[0] > harmful[1]) == (True, True)
+    (before,), (after,) = height(page, ".before"), height(page, ".after")  # the harm is the effect
+    assert before > after
     assert page.evaluate("document.documentElement.scrollWidth") == 360
 
 

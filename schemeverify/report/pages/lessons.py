@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+
+from immutabledict import immutabledict
 
 from schemeverify.formats.networks.model import NetworkModel
 from schemeverify.model.base import Model
 from schemeverify.report import arguments, comparisons, decisions, lesson, summary, verdicts
 from schemeverify.report.drawing.dot import Pictures
 from schemeverify.report.drawing.schemes import Excerpt, scheme_excerpt
-from schemeverify.report.drawing.stations import network_pictures
+from schemeverify.report.drawing.stations import Remark, network_pictures
+from schemeverify.report.pages.differences import changed_rows, changed_stations
 from schemeverify.report.pages.goal_plots import goal_plots
 from schemeverify.report.pages.rendering import render
 from schemeverify.report.pages.string_pairs import StringPair, closing_diamond, string_pair
@@ -91,20 +94,25 @@ def comparison_page(asked: OrderQuestion, result: Comparison) -> str:
         stories.append(Example("A string that BIG cannot follow", opening, both, ending))
     witnessed = asked.at(result.witness.parameters) if result.witness else asked
     embedding = result.subscheme.conclusion and comparisons.embedding_in_words(result, asked.fast)
-    subjects = comparisons.subject_rows(result)
+    before, after = witnessed.slow, witnessed.fast
+    pictures = _network(before), _network(after, changed_stations(before, after))
+    subjects = (words for _, words in comparisons.subject_rows(result))
+    names = dict.fromkeys(it.title or it.name for it in (result.small, result.big))
     return render(
         "comparison.html",
         result=result,
         answer=decisions.decision_in_words(result),
         tone=decisions.tone_of(result),
-        grounds=list(decisions.grounds_in_words(result)),
+        grounds=[],
+        reasons=list(decisions.grounds_in_words(result)),
         plots=list(goal_plots(asked, result)),
-        subject=" against ".join(dict.fromkeys((result.small.name, result.big.name))),
-        systems=list(zip(subjects, map(_network, (witnessed.slow, witnessed.fast)), strict=True)),
+        subject=" against ".join(names),
+        changes=[] if result.for_all else list(changed_rows(asked.slow, asked.fast)),
+        systems=list(zip(("Before", "After"), subjects, pictures, strict=True)),
         verdicts=comparisons.comparison_rows(result, asked.slow, asked.fast),
-        remarks=[*filter(None, [embedding]), *comparisons.mappings_of(result), *result.warnings],
+        remarks=[*filter(None, [embedding]), *comparisons.mappings_of(result)],
         stories=stories,
-        race=_two_runs((witnessed.slow, witnessed.fast), result.witness, titles),
+        race=_two_runs((before, after), result.witness, ("old system", "new system")),
         standing=arguments.standing_in_words,
         hypothesis=arguments.hypothesis_in_words,
     )
@@ -124,8 +132,8 @@ def _excerpt(model: Model, both: StringPair | None) -> Excerpt:
     return scheme_excerpt(model, trails, diamond_ends, partial(state_printer, model))
 
 
-def _network(model: Model) -> Pictures | None:
-    return network_pictures(model) if isinstance(model, NetworkModel) else None
+def _network(model: Model, remarks: Mapping[str, Remark] = immutabledict()) -> Pictures | None:
+    return network_pictures(model, remarks) if isinstance(model, NetworkModel) else None
 
 
 def _two_runs(
