@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Container, Iterator
+from dataclasses import replace
 
 from schemeverify.errors import unknown_name
 from schemeverify.formats.fields import Field
 from schemeverify.formats.header import HEADER_KEYS
 from schemeverify.formats.networks.network import JobClass, Limit, Network, Sender, Source, Station
+from schemeverify.formats.networks.reach import reach_warnings
 from schemeverify.formats.networks.reading.capacities import check_room, check_when_full
 from schemeverify.formats.networks.reading.joins import read_joins
 from schemeverify.formats.networks.reading.refusals import refuse_unclear, refuse_unclear_patience
@@ -48,7 +50,7 @@ def read_network(document: Field, parameters: Scope) -> Network:
         firsts = (f"{s.parts} * {c.jobs}" for s in limit.stations for c in s.classes)
         cause = f"the stations of {limit.name} start with more jobs than this"
         values.require(f"{' + '.join(firsts)} <= {limit.jobs}", limit.jobs.source, cause)
-    return Network(
+    network = Network(
         document,
         tuple(stations.values()),
         tuple(job_class for station in stations.values() for job_class in station.classes),
@@ -58,6 +60,7 @@ def read_network(document: Field, parameters: Scope) -> Network:
         tuple(sources),
         tuple(limits),
     )
+    return replace(network, warnings=(*network.warnings, *reach_warnings(network)))
 
 
 def _read_classes(
