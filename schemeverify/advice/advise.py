@@ -18,13 +18,14 @@ from immutabledict import immutabledict
 
 from schemeverify import options
 from schemeverify.advice.chains import ChainCache
-from schemeverify.advice.changes import SingleChange, changes_of, outside_events
-from schemeverify.advice.effects import Baseline, is_overloaded
+from schemeverify.advice.changes import SingleChange, changes_of, outside_events, without_gain
+from schemeverify.advice.effects import Baseline, overload_of
 from schemeverify.advice.goals import goals_of, require_one_goal
 from schemeverify.advice.harm import ALL_POINTS, NoHarmFoundError, find_harm
 from schemeverify.advice.levels import Known, for_goal, level_of, shared_by_speedups
 from schemeverify.advice.questions import Factor, factor_of
-from schemeverify.advice.ranking import gain_of, ranked
+from schemeverify.advice.ranking import gain_of, limiting_stations, with_rows
+from schemeverify.advice.troubles import troubles_of
 from schemeverify.budget import Budget, OutOfTimeError, Progress, TimeLeft, logged_attempt
 from schemeverify.errors import InputError, LimitError, Place, error_at, excerpt, unknown_name
 from schemeverify.formats.networks.model import NetworkModel
@@ -68,8 +69,9 @@ def advise(
 ) -> Advice:
     """Say which single changes to a model are safe, and what each gains.
 
-    The changes are to make one event faster, and to raise one size by one. The goal is given by
-    `watch` or `minimize`, or else is the model's default.
+    The changes are to make one event faster, and to raise one size by one. At a station with no
+    waiting room, a server and a place are also added together. The goal is given by `watch` or
+    `minimize`, or else is the model's default.
 
     Parameters
     ----------
@@ -135,18 +137,22 @@ def advise(
         run([partial(study.harms, part) for part in (left[::2], left[1::2]) if part])
     except LimitError as limit:
         stopped = str(limit)
+    for change, cause in without_gain(model).items():
+        found[change]["no_gain"] = cause
     rows = [_row(change, study, found[change], stopped) for change in changes]
     advice = Advice(
         model.origin.subject,
         goal.name,
-        ranked(rows),
+        (),
         goal.minimize,
         factor,
         outside_events(model),
+        limiting=limiting_stations(model, rows),
         warnings=(*model.origin.warnings, *warnings),
+        **troubles_of(model)._asdict(),
         **found[None],
     )
-    return with_models(advice, model)
+    return with_models(with_rows(advice, rows), model)
 
 
 def _goal(model: Model, watch: str | None, minimize: str | None) -> tuple[Goal, tuple[str, ...]]:
@@ -159,7 +165,7 @@ def _goal(model: Model, watch: str | None, minimize: str | None) -> tuple[Goal, 
     (goal,) = goals
     if not goal.minimize and goal.name not in (events := (*model.events, *model.induced)):
         raise error_at(Place("watch"), unknown_name("event", goal.name, events))
-    if goal == JOBS and not minimize and is_overloaded(model):
+    if goal == JOBS and not minimize and overload_of(model):
         return Goal(EXIT), ("the network is overloaded, so the goal is throughput, and not jobs",)
     return goal, ()
 
@@ -188,6 +194,7 @@ def _row(change: SingleChange, study: _Study, fields: dict[str, Any], stopped: s
         change=change.kind,
         of=change.of,
         to=change.to,
+        also=change.also,
         command=change.command(study.model, study.goal, study.by),
         **{**fields, **unfinished, "minimize": study.goal.minimize},
     )
@@ -238,7 +245,7 @@ class _Study:
         self, change: SingleChange, name: str, find: Callable[[GoalQuestion], Guarantee]
     ) -> Guarantee:
         try:
-            with logged_attempt(f"{name} of {change.kind} {change.of}") as attempt:
+            with logged_attempt(f"{name} of {change}") as attempt:
                 found = find(change.question(self.model, self.goal))
                 attempt.outcome = found.level
                 return found
@@ -270,10 +277,12 @@ class _Study:
         for done, change in enumerate(changes):
             work = min(whole.share(_ONE_EFFECT).work_left, budget.work_left / (len(changes) - done))
             try:
-                with logged_attempt(f"effect of {change.kind} {change.of}"):
+                with logged_attempt(f"effect of {change}"):
                     yield from self._effect(change, baseline, partial(whole.within, work))
             except (InputError, LimitError) as error:
                 yield _Found(change, {"effect": None, "no_effect": _reason(change, error)})
+            if baseline.grows:
+                yield _Found(None, {"grows": True})
 
     def _effect(
         self, change: SingleChange, baseline: Baseline, turn: Callable[[], Budget]

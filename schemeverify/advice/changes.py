@@ -1,4 +1,8 @@
-"""The changes that `advise` weighs: each event made faster, and each size raised by one."""
+"""The changes that `advise` weighs: each event made faster, and each size raised by one.
+
+At a station with no waiting room, neither a server nor a place serves more jobs without the other,
+so the two are also raised together. That is a joint change.
+"""
 
 from __future__ import annotations
 
@@ -11,8 +15,10 @@ from schemeverify import options
 from schemeverify.errors import InputError
 from schemeverify.formats.networks.model import NetworkModel
 from schemeverify.formats.networks.network import Amount, Network
+from schemeverify.formats.networks.reach import unreached_classes
 from schemeverify.model.base import Model
 from schemeverify.model.values import show_value
+from schemeverify.results.advice import NoGain
 from schemeverify.results.orders import Question
 from schemeverify.verification.trusted.goal_question import Goal, GoalQuestion
 from schemeverify.verification.trusted.order_question import order_question
@@ -22,6 +28,14 @@ class SingleChange(NamedTuple):
     kind: Literal["faster", "more"]
     of: str
     to: int | None = None
+    also: str | None = None
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return (self.of, self.also) if self.also else (self.of,)
+
+    def __str__(self) -> str:
+        return f"{self.kind} {' and '.join(self.names)}"
 
     def question(self, model: Model, goal: Goal) -> GoalQuestion:
         """Raises `InputError` if the model may not have this size."""
@@ -29,7 +43,7 @@ class SingleChange(NamedTuple):
         if self.kind == "faster":
             asked = order_question(model, None, Question((self.of,), (), watch), ())
         else:
-            big = model.with_parameters(**{self.of: self.to})
+            big = model.with_parameters(**dict.fromkeys(self.names, self.to))
             asked = order_question(model, big, Question((), (), watch), ())
         return GoalQuestion(asked, goal)
 
@@ -40,7 +54,9 @@ class SingleChange(NamedTuple):
             words = ["check", name, "--faster", self.of]
             words += ["--by", str(by)] * (by != Fraction(options.FACTOR))
         else:
-            words = ["compare", name, "--big", f"{self.of}={self.to}"]
+            words = ["compare", name]
+            for size in self.names:
+                words += ["--big", f"{size}={self.to}"]
         words += ["--minimize" if goal.minimize else "--watch", goal.name]
         for setting, value in origin.all_settings.items():
             words += ["--set", f"{setting}={show_value(value)}"]
@@ -52,7 +68,42 @@ class SingleChange(NamedTuple):
 def changes_of(model: Model) -> list[SingleChange]:
     sizes = _network_sizes(model.network) if isinstance(model, NetworkModel) else _sizes(model)
     faster = [SingleChange("faster", event) for event in model.events]
-    return faster + [SingleChange("more", name, size + 1) for name, size in sizes]
+    more = [SingleChange("more", name, size + 1) for name, size in sizes]
+    joint = [
+        SingleChange("more", f"{name}.servers", servers + 1, f"{name}.capacity")
+        for name, servers, capacity in _servers_and_places(model)
+        if servers == capacity
+    ]
+    return faster + more + joint
+
+
+def without_gain(model: Model) -> dict[SingleChange, NoGain]:
+    """The changes that a network's layout shows to make no difference, and why."""
+    if not isinstance(model, NetworkModel):
+        return {}
+    found: dict[SingleChange, NoGain] = {
+        SingleChange("more", f"{name}.servers", servers + 1): "no-place"
+        for name, servers, capacity in _servers_and_places(model)
+        if servers >= capacity
+    }
+    unreached = unreached_classes(model.network)
+    unused = {f"{c.name}.{event}" for c in unreached for event in ("service", "abandonment")}
+    for station in model.network.stations:
+        if all(job_class in unreached for job_class in station.classes):
+            keys = ["servers", "capacity"]
+            keys += ["failure", "repair"] * (station.fails == "while-working")
+            unused |= {f"{station.name}.{key}" for key in keys}
+    for change in changes_of(model):
+        if change.of in unused:
+            found[change] = "unreached"
+    return found
+
+
+def _servers_and_places(model: Model) -> Iterator[tuple[str, int, int]]:
+    """Of each station at which both are finite."""
+    for station in model.network.stations if isinstance(model, NetworkModel) else ():
+        if (servers := station.servers.fixed()) and (capacity := station.capacity.fixed()):
+            yield station.name, servers, capacity
 
 
 def outside_events(model: Model) -> tuple[str, ...]:

@@ -49,6 +49,7 @@ class GoalRun:
         self.run, self.factors = OpenRun(model, factors, observed, SEED), factors
         self.minimize = goal.minimize
         self.totals = {0.0: Totals(0, 0, 0)}
+        self.grows = False  # whether its state has been seen to keep growing
 
     def reach(self, time: float, budget: Budget) -> None:
         budget.tick("simulating events", work=2)
@@ -96,7 +97,9 @@ def paired_estimate(slow: GoalRun, fast: GoalRun, budget: Budget) -> PairedEstim
         times = [width * (slices - each * part) for part in range(_PARTS, -1, -1)]
         before, after = _parts(slow, times), _parts(fast, times)
         for run, parts, when in (slow, before, "before"), (fast, after, "after"):
-            if run.minimize and _grows(parts.size) and not is_finite(run.run.model):
+            grows = _grows(parts.size) and not is_finite(run.run.model)
+            run.grows |= grows
+            if grows and run.minimize:
                 cause = "its state keeps growing in a simulated run"
                 raise UnstableError(f"{when} the change the model appears unstable: {cause}")
         if not (before.goal.any() or after.goal.any()):

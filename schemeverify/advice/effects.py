@@ -111,6 +111,11 @@ class Baseline:
             points.append((float(factor), found.value))
         return tuple(sorted(points)) if float(by) in dict(points) and points[2:] else ()
 
+    @property
+    def grows(self) -> bool:
+        """Whether the model appeared unstable in the simulation of an effect."""
+        return "_run" in vars(self) and self._run.grows
+
     @cached_property
     def _chain(self) -> GoalChain | None:
         process = process_of(self.model)
@@ -170,8 +175,8 @@ def _bounded(budget: Budget) -> Budget:
     return budget.within((1 - _SPARE) * max(budget.work_left, 0) if limited else _WORK_IF_UNLIMITED)
 
 
-def is_overloaded(model: Model) -> bool:
-    return model.times.keys() >= set(model.events) and bool(_overload(model, {}))
+def overload_of(model: Model) -> str | None:
+    return _overload(model, {}) if model.times.keys() >= set(model.events) else None
 
 
 def _overload(model: Model, factors: Mapping[str, Fraction]) -> str | None:

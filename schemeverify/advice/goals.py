@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence, Sized
 
-from schemeverify.errors import InputError, require_kind
+from schemeverify.errors import InputError, Place, error_at, require_kind
+from schemeverify.formats.measures import read_measure
 from schemeverify.formats.networks.model import NetworkModel
-from schemeverify.formats.networks.network import EXIT
+from schemeverify.formats.networks.network import EXIT, LOSS
 from schemeverify.formats.text import composed
 from schemeverify.model.base import Model
 from schemeverify.verification.trusted.always import JOBS, admits_every_arrival
@@ -46,8 +47,25 @@ def _named_goals(
             raise InputError(f"{text} cannot be both watched and minimized")
         goals.append(Goal(text, minimize=True))
         for model in models:
+            _refuse_an_event(model, text.strip())
             goals[-1].measure(model)(model.initial)
     return goals
+
+
+def _refuse_an_event(model: Model, text: str) -> None:
+    """Unless a variable or a parameter has the same name."""
+    if text not in (*model.events, *model.induced):
+        return
+    try:
+        read_measure(model, text, "minimize")
+    except InputError:
+        cause = f"{text} is an event, but --minimize takes a measure of the state"
+        instead = f"for more of an event, use --watch {text}; no goal asks for less of one"
+        if isinstance(model, NetworkModel):
+            cause += ", such as jobs"
+            if text.rpartition(".")[2] in (LOSS, "abandonment"):
+                instead = f"for fewer lost jobs, use --watch {EXIT}, which counts those that finish"
+        raise error_at(Place("minimize"), cause, instead) from None
 
 
 def default_goal(model: Model) -> Goal | None:

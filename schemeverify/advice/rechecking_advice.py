@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from fractions import Fraction
 from functools import partial
 
-from schemeverify.advice.changes import SingleChange, changes_of, outside_events
+from schemeverify.advice.changes import SingleChange, changes_of, outside_events, without_gain
 from schemeverify.advice.effects import Baseline
-from schemeverify.advice.ranking import ranked
+from schemeverify.advice.ranking import limiting_stations, rows_of, with_rows
 from schemeverify.advice.rechecking_effects import confirm_effect
+from schemeverify.advice.troubles import troubles_of
 from schemeverify.budget import Budget
 from schemeverify.model.base import Model
 from schemeverify.results.advice import Advice, Improvement
@@ -42,6 +43,8 @@ def recheck_advice(
     found, unchecked = with_recomputed(evidence, [*rows.effects()], budget, rejected=False)
     if advice.utilisation or advice.bottleneck:
         unchecked.append(Unchecked("utilisation", "it is an estimate, from simulation"))
+    if advice.grows:
+        unchecked.append(Unchecked("growth of the state", "it was seen in a simulation"))
     others = (*unlisted(advice), *unread)
     unchecked += (Unchecked(place, "this release has no check for it") for place in others)
     return RecheckResult(tuple(found), tuple(unchecked))
@@ -54,7 +57,7 @@ class _Rows:
         self._baseline = Baseline(model, self._goal)
 
     def table(self) -> str:
-        model, advice, rows = self._model, self._advice, self._advice.changes
+        model, advice, rows = self._model, self._advice, rows_of(self._advice)
         if advice.minimize:
             self._goal.measure(model)
         known = advice.minimize or advice.goal in (*model.events, *model.induced)
@@ -63,11 +66,18 @@ class _Rows:
         require(len(stated) == len(own) and set(stated) == set(own), "the model has other changes")
         require(advice.outside == outside_events(model), "other events come from outside")
         require(advice.by > 1, "the factor is not above 1")
+        no_gain = without_gain(model)
         for row in rows:
+            require(row.no_gain == no_gain.get(_change(row)), f"{row.of} has another no_gain")
             by = advice.by if row.effect and row.change == "faster" else None
             require((row.minimize, row.by) == (advice.minimize, by), f"{row.of} has another goal")
             require(not row.slowed or row.change == "faster", f"{row.of} cannot be slowed")
-        require(ranked(rows) == rows, "the order or the ranks do not follow from the effects")
+        in_order = with_rows(advice, rows) == advice
+        require(in_order, "the order or the ranks do not follow from the effects")
+        limiting = limiting_stations(model, rows)
+        require(advice.limiting == limiting, "the speed-ups of other stations gain most")
+        for name, own_value in troubles_of(model)._asdict().items():
+            require(getattr(advice, name) == own_value, f"the model has another value of {name}")
         return "all are listed, and ranked by their effects"
 
     def levels(self) -> Iterator[Confirmation]:
@@ -75,9 +85,9 @@ class _Rows:
         if shared is not None:
             yield (proof := attempt("proof for faster events", partial(self._shared, shared)))
             shared = shared if proof.verdict is Verdict.HOLDS else None
-        for row in self._advice.changes:
+        for row in rows_of(self._advice):
             level = partial(self._level, row, shared if row.change == "faster" else None)
-            found = attempt(f"guarantee of {row.change} {row.of}", level)
+            found = attempt(f"guarantee of {_change(row)}", level)
             if row.level is not Level.UNKNOWN or found.verdict is Verdict.FAILS:
                 yield found
 
@@ -97,9 +107,9 @@ class _Rows:
 
     def effects(self) -> Iterator[Claim]:
         by = self._advice.by
-        for row in self._advice.changes:
+        for row in rows_of(self._advice):
             if row.effect:
-                yield f"effect of {row.change} {row.of}", partial(self._effect, row, row.effect, by)
+                yield f"effect of {_change(row)}", partial(self._effect, row, row.effect, by)
             if row.slowed:
                 yield f"effect of slower {row.of}", partial(self._effect, row, row.slowed, 1 / by)
 
@@ -112,4 +122,4 @@ class _Rows:
 
 
 def _change(row: Improvement) -> SingleChange:
-    return SingleChange(row.change, row.of, row.to)
+    return SingleChange(row.change, row.of, row.to, row.also)

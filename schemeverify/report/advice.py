@@ -1,4 +1,4 @@
-"""The advice in words: the best change, the bottleneck, what can hurt, and then every change."""
+"""The advice in words: any trouble, the best change, the bottleneck, the risks, and the table."""
 
 from __future__ import annotations
 
@@ -6,10 +6,11 @@ import shlex
 from collections.abc import Iterator, Sequence
 from typing import assert_never
 
-from schemeverify.advice.ranking import best_known_effect, best_rows
+from schemeverify.advice.ranking import best_known_effect, best_rows, rows_of
 from schemeverify.report.arguments import sentence
 from schemeverify.report.digits import about, interval, rounded, show_number
 from schemeverify.report.guarantees import (
+    caution_about_goal,
     factor_in_words,
     goal_in_words,
     hurts_as_written,
@@ -42,18 +43,20 @@ def write_advice(page: Page, advice: Advice) -> None:
 
 
 def _table_rows(advice: Advice) -> Iterator[tuple[str, ...]]:
-    for row in advice.changes:
-        yield rank_in_words(row), change_in_words(row), _movement(row.effect), row.level
+    for row in rows_of(advice):
+        yield rank_in_words(row), change_in_words(row), _own_movement(row), row.level
         if row.slowed:
             yield "", f"{row.of} slower", _movement(row.slowed), ""
 
 
 def _rows_to_follow_up(advice: Advice) -> list[Improvement]:
-    """The least safe speed-up and the least safe size, preferring those with the larger gains."""
-    faster = [row for row in advice.changes if row.to is None]
+    """The least safe speed-up, size and joint change, preferring those with the larger gains."""
+    rows = [row for row in rows_of(advice) if not row.no_gain]
+    faster = [row for row in rows if row.to is None]
     # Of a size with neither a level nor an effect, it may be that the model does not allow it.
-    more = [r for r in advice.changes if r.to and (r.effect or r.level is not Level.UNKNOWN)]
-    return [min(it, key=lambda row: WORST_FIRST.index(row.level)) for it in (faster, more) if it]
+    sizes = [r for r in rows if r.to and (r.effect or r.level is not Level.UNKNOWN)]
+    groups = faster, [row for row in sizes if not row.also], [row for row in sizes if row.also]
+    return [min(it, key=lambda row: WORST_FIRST.index(row.level)) for it in groups if it]
 
 
 def _command_lines(command: str) -> Iterator[str]:
@@ -70,7 +73,27 @@ def _command_lines(command: str) -> Iterator[str]:
 
 
 def advice_in_words(advice: Advice) -> list[str]:
-    return [*_best(advice), *_bottleneck(advice), *_risks(advice)]
+    if advice.empty:
+        return [
+            "No job ever enters this network, so there is nothing to improve.",
+            "Give a station 'arrivals', 'supply' or 'jobs', and ask again.",
+        ]
+    caution = caution_about_goal(advice.goal, minimize=advice.minimize)
+    return [*caution, *_troubles(advice), *_best(advice), *_bottleneck(advice), *_risks(advice)]
+
+
+def _troubles(advice: Advice) -> Iterator[str]:
+    if advice.unreached:
+        yield f"No job can reach {_some(advice.unreached, 'or')}; a 'next' may be missing."
+    if advice.overload:
+        yield f"The model is unstable: {advice.overload}."
+    elif advice.grows:
+        growing = "number of jobs" if advice.outside or advice.utilisation else "state"
+        yield f"The model appears unstable: its {growing} keeps growing in a simulated run."
+    else:
+        return
+    if advice.minimize and advice.outside:
+        yield "To see which changes let more jobs through, use --watch exit."
 
 
 def goal_line(advice: Advice) -> str:
@@ -87,7 +110,10 @@ def goal_line(advice: Advice) -> str:
 
 
 def change_in_words(row: Improvement) -> str:
-    return f"{row.of} faster" if row.to is None else f"{row.of} {row.to - 1} to {row.to}"
+    if row.to is None:
+        return f"{row.of} faster"
+    also = f" and {row.also.rpartition('.')[2]}" if row.also else ""
+    return f"{row.of}{also} {row.to - 1} to {row.to}"
 
 
 def rank_in_words(row: Improvement) -> str:
@@ -95,31 +121,54 @@ def rank_in_words(row: Improvement) -> str:
 
 
 def effect_in_words(row: Improvement) -> str:
-    return _movement(row.effect) + (f"; slower: {_movement(row.slowed)}" if row.slowed else "")
+    return _own_movement(row) + (f"; slower: {_movement(row.slowed)}" if row.slowed else "")
 
 
 def notes(advice: Advice) -> Iterator[str]:
-    rows, worsen = advice.changes, worsening(advice.goal, minimize=advice.minimize)
+    rows, worsen = rows_of(advice), worsening(advice.goal, minimize=advice.minimize)
     yield from (f"{level}: {_meaning(level, worsen)}." for level in Level if _has(rows, level))
     unproved = [(row, row.reason) for row in rows if row.reason and not _same_cause(row)]
     if len({reason for _, reason in unproved}) == 1:
         yield f"Why unknown: {unproved[0][1]}."
     else:
         yield from _by_reason("No guarantee for", unproved)
-    if others := dict.fromkeys(e for row in rows if not row.harm for e in row.other_laws):
-        yield (
-            f"Your times for {_some(list(others))} are not exponential, "
-            "so a guarantee that needs that does not cover the model as it is written."
-        )
+    yield from _other_laws(rows)
     if any(row.effect and row.effect.low is not None for row in rows):
         yield "An effect with a range is simulated, and the range is a 95% interval."
     if any(row.rank and row.rank[0] != row.rank[1] for row in rows):
         yield "A range of ranks means that the effects are too close to put in order."
-    doubts = [(row, row.effect.no_interval) for row in rows if row.effect]
+    yield from _by_reason("Nothing is gained by", [(row, _why_no_gain(row)) for row in rows])
+    doubts = [(row, row.effect.no_interval) for row in rows if row.effect and not row.no_gain]
     yield from _by_reason("No interval, and so no rank, for", doubts)
     yield from _by_reason("No estimate for", [(r, r.no_effect) for r in rows if not _same_cause(r)])
     both = [(row, row.reason) for row in rows if _same_cause(row)]
     yield from _by_reason("No guarantee or estimate for", both)
+
+
+def _other_laws(rows: Sequence[Improvement]) -> Iterator[str]:
+    needing = [row for row in rows if row.level in (Level.EXPONENTIAL, Level.LONG_RUN)]
+    if not (unmet := [row for row in needing if row.other_laws]):
+        return
+    events = list(dict.fromkeys(event for row in unmet for event in row.other_laws))
+    which = ", ".join(map(change_in_words, unmet))
+    if unmet == needing:
+        which = f"a row marked {' or '.join(level for level in Level if _has(unmet, level))}"
+    yield (
+        f"The guarantee of {which} does not apply to your model, since your times for "
+        f"{_some(events)} are not exponential. Go by the effect."
+    )
+
+
+def _why_no_gain(row: Improvement) -> str | None:
+    match row.no_gain:
+        case "no-place":
+            return "the capacity counts the jobs in service, and leaves the new server no place"
+        case "unreached":
+            return "no job ever gets there"
+        case None:
+            return None
+        case _:
+            assert_never(row.no_gain)
 
 
 def _same_cause(row: Improvement) -> bool:
@@ -151,6 +200,12 @@ def _by_reason(opening: str, reasons: Sequence[tuple[Improvement, str | None]]) 
     for reason in dict.fromkeys(reason for _, reason in reasons if reason):
         names = [change_in_words(row) for row, own in reasons if own == reason]
         yield f"{opening} {_some(names)}: {reason}."
+
+
+def _own_movement(row: Improvement) -> str:
+    if row.no_gain and row.effect:
+        return "none (no place)" if row.no_gain == "no-place" else "none"
+    return _movement(row.effect)
 
 
 def _movement(effect: Effect | None) -> str:
@@ -191,12 +246,14 @@ def _signed(number: str) -> str:
 
 
 def _action(row: Improvement) -> str:
+    if row.also:
+        return f"raising both {row.of} and {row.also} to {row.to}"
     return f"speeding up {row.of}" if row.to is None else f"raising {row.of} to {row.to}"
 
 
 def _actions(rows: Sequence[Improvement]) -> str:
     names = {
-        verb: [row.of for row in rows if row.change == change]
+        verb: [f"{r.of} with {r.also}" if r.also else r.of for r in rows if r.change == change]
         for change, verb in (("faster", "speeding up"), ("more", "raising"))
     }
     parts = [f"{verb} {_some(them, 'or')}" for verb, them in names.items() if them]
@@ -211,8 +268,9 @@ def _some(names: Sequence[str], conjunction: str = "and") -> str:
 
 def _best(advice: Advice) -> Iterator[str]:
     goal, best = goal_in_words(advice.goal, minimize=advice.minimize), best_rows(advice)
+    rows = rows_of(advice)
     if not best:
-        measured = any(row.effect for row in advice.changes)
+        measured = any(row.effect for row in rows)
         yield (
             f"No change to the design is shown to improve {goal} at your numbers."
             if measured
@@ -221,7 +279,7 @@ def _best(advice: Advice) -> Iterator[str]:
         return
     first, *others = best
     assert first.effect
-    above = advice.changes[: advice.changes.index(first)]
+    above = rows[: rows.index(first)]
     apart = [row for row in above if row.of in advice.outside]
     opening = f"apart from {_actions(apart)}, " * bool(apart)
     opening += "one of the best changes is" if others else "the best change is"
@@ -247,18 +305,38 @@ def _safety(row: Improvement) -> str:
             assert_never(row.level)
 
 
+def bottlenecks_of(advice: Advice) -> tuple[str, ...]:
+    """The busiest stations, unless the speed-ups show that one of them is not the bottleneck."""
+    busiest = advice.bottleneck
+    if not advice.limiting or caution_about_goal(advice.goal, minimize=advice.minimize):
+        return busiest
+    return busiest if set(busiest) <= set(advice.limiting) else advice.limiting
+
+
 def _bottleneck(advice: Advice) -> Iterator[str]:
-    if len(advice.bottleneck) > 1:
-        names = _some(advice.bottleneck)
-        yield f"No one station is the bottleneck: {names} are about equally busy."
-    elif advice.bottleneck and advice.utilisation:
-        (name,) = advice.bottleneck
-        share = advice.utilisation[name]
-        yield f"The bottleneck is {name}, with a utilisation of about {share:.0%}."
+    busiest, found = advice.bottleneck, bottlenecks_of(advice)
+    if not (busiest and advice.utilisation):
+        return
+    share = f"a utilisation of about {advice.utilisation[busiest[0]]:.0%}"
+    if found != busiest:
+        goal = goal_in_words(advice.goal, minimize=advice.minimize)
+        which = "stations whose speed-ups gain" if found[1:] else "station whose speed-up gains"
+        yield f"The bottleneck for {goal} is {_some(found, 'or')}, the {which} most."
+        yield (
+            f"The busiest stations are {_some(busiest)}."
+            if busiest[1:]
+            else f"The busiest station is {busiest[0]}, with {share}, but its speed matters less."
+        )
+    elif busiest[1:]:
+        yield f"No one station is the bottleneck: {_some(busiest)} are about equally busy."
+    elif busiest[0] in advice.limiting:
+        yield f"The bottleneck is {busiest[0]}, with {share}."
+    else:
+        yield f"The likely bottleneck is the busiest station, {busiest[0]}, with {share}."
 
 
 def _risks(advice: Advice) -> Iterator[str]:
-    rows, worsen = advice.changes, worsening(advice.goal, minimize=advice.minimize)
+    rows, worsen = rows_of(advice), worsening(advice.goal, minimize=advice.minimize)
     now = [row for row in rows if hurts_as_written(row)]
     elsewhere = [row for row in rows if row.level is Level.CAN_HURT and row not in now]
     open_rows = sum(row.level is Level.UNKNOWN and row not in now for row in rows)

@@ -24,6 +24,7 @@ def guarantee_in_words(change: str, goal: str, guarantee: Guarantee) -> list[str
         [_headline(change, goal, guarantee)],
         goal_in_words(goal, minimize=guarantee.minimize),
     )
+    lines += caution_about_goal(goal, minimize=guarantee.minimize)
     if guarantee.effect:
         lines += _effect_lines(name, guarantee.effect, guarantee.by)
     if guarantee.harm and _repeats_the_effect(guarantee, guarantee.harm):
@@ -37,6 +38,18 @@ def goal_in_words(goal: str, *, minimize: bool) -> str:
     if minimize:
         return "the mean number of jobs" if goal == "jobs" else f"the mean of {goal}"
     return "throughput" if goal == "exit" else f"the rate of {goal}"
+
+
+def caution_about_goal(goal: str, *, minimize: bool) -> list[str]:
+    """A line for those who watch an event that, in a network, nobody wants more of."""
+    owner, _, kind = goal.rpartition(".")
+    if not minimize and (kind == "loss" or (owner and kind == "abandonment")):
+        instead = "For fewer lost jobs in a network, use --watch exit."
+    elif not minimize and owner and kind == "failure":
+        instead = f"For less time down in a network, use --minimize {owner}.down."
+    else:
+        return []
+    return [f"The goal is taken to be MORE of {goal}, so a fall counts as harm. {instead}"]
 
 
 def worsening(goal: str, *, minimize: bool) -> str:
@@ -84,7 +97,7 @@ def _headline(change: str, goal: str, guarantee: Guarantee) -> str:
         case Level.CAN_HURT:
             return f"Can hurt: {change} can {worsen}, though it does not at your numbers."
         case Level.UNKNOWN if hurts:
-            return f"No guarantee: at your numbers, {change} is found to {worsen}."
+            return f"Worse at your numbers: {change} is found to {worsen}."
         case Level.UNKNOWN:
             return f"Unknown: {change} may or may not {worsen}."
         case _:

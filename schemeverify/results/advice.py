@@ -12,6 +12,9 @@ from schemeverify.results.guarantees import Effect, Guarantee
 from schemeverify.results.orders import Earlier
 from schemeverify.results.verdicts import Subject
 
+# Why a change can make no difference: a new server has no place, or no job reaches the station.
+NoGain = Literal["no-place", "unreached"]
+
 
 @dataclass(frozen=True, kw_only=True)
 class Improvement(Guarantee):
@@ -20,6 +23,8 @@ class Improvement(Guarantee):
     change: Literal["faster", "more"]
     of: str
     to: int | None = None  # the new number, for `more`
+    also: str | None = None  # a second size that is raised to that number, in a joint change
+    no_gain: NoGain | None = None
     # The best and the worst place by gain that the estimates allow, if this one has an interval.
     rank: tuple[int, int] | None = None
     slowed: Effect | None = None  # of making the event `by` times as slow, where that may help
@@ -36,6 +41,9 @@ class Advice(AboutModels):
         The event or measure by which changes are judged.
     changes
         In the order of their estimated gains, best first.
+    joint_changes
+        One more server together with one more place, for each station that has no waiting room.
+        Their ranks and those of `changes` are places in one order.
     by
         How many times as fast each event is made.
     """
@@ -49,6 +57,12 @@ class Advice(AboutModels):
     outside: tuple[str, ...] = ()
     utilisation: Mapping[str, float] | None = None  # of a network's servers, by simulation
     bottleneck: tuple[str, ...] = ()  # the stations that are most often busy or down
+    limiting: tuple[str, ...] = ()  # the stations whose speed-up may be the one that gains most
+    joint_changes: tuple[Improvement, ...] = ()
+    unreached: tuple[str, ...] = ()  # the stations or classes that no job can reach
+    empty: bool = False  # no job ever enters the network
+    overload: str | None = None  # a proof from the loads that the model is unstable
+    grows: bool = False  # the state kept growing in a simulated run, so it appears unstable
     # A proof that serves every faster event whose `always` has no proof of its own.
     earlier: Earlier | None = field(default=None, repr=False)
     warnings: tuple[str, ...] = ()

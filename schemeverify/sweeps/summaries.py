@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from immutabledict import immutabledict
 
-from schemeverify.advice.ranking import best_known_effect, best_rows, gain_of, gains_of
+from schemeverify.advice.ranking import best_known_effect, best_rows, gain_of, gains_of, rows_of
 from schemeverify.results.advice import Advice, Improvement
 from schemeverify.results.estimates import Estimate
 from schemeverify.results.guarantees import WORST_FIRST, Effect, Level
@@ -32,7 +32,7 @@ def steady_point(blank: Point, result: SteadyResult) -> Point:
 
 
 def advice_point(blank: Point, advice: Advice) -> Point:
-    rows = advice.changes
+    rows = rows_of(advice)
     losing = [row for row, gain in gains_of(advice) if gain.bounds and gain.bounds[1] < 0]
     harmful = [row for row in rows if row.level is Level.CAN_HURT or row in losing]
     levels = [Level.CAN_HURT] if harmful else [row.level for row in rows]
@@ -53,7 +53,7 @@ def advice_point(blank: Point, advice: Advice) -> Point:
             gain=_within(gain.estimate, 0) if solved else Estimate(gain.estimate, *gain.bounds),
             tied=tuple(map(_name, others)),
         )
-    unranked = [row for row in rows if row.rank is None]
+    unranked = [row for row in rows if row.rank is None and not row.no_gain]
     warnings = [
         f"{len(unranked)} of {len(rows)} changes have no effect or no interval, and are not ranked"
     ] * bool(unranked)
@@ -71,7 +71,9 @@ def _value_of_goal(effect: Effect) -> Estimate:
 
 
 def _name(row: Improvement) -> str:
-    return f"{row.of} faster" if row.to is None else f"{row.of}={row.to}"
+    if row.to is None:
+        return f"{row.of} faster"
+    return " and ".join(f"{size}={row.to}" for size in (row.of, row.also) if size)
 
 
 def _within(value: float, error: float | None) -> Estimate:

@@ -205,7 +205,7 @@ def test_an_unknown_row_says_why_and_what_to_try():
 
 def test_the_sizes_of_each_kind_of_model():
     def sizes(model):
-        return [f"{it.of}={it.to}" for it in changes_of(model) if it.kind == "more"]
+        return [f"{it.of}={it.to}" for it in changes_of(model) if it.to and not it.also]
 
     law = "exponential(1)"
     loop = {"a": {"service": law, "jobs": 2, "next": "b", "servers": "inf"}}

@@ -110,7 +110,7 @@ def test_the_order_of_two_laws_and_the_time_in_the_system():
     assert "time in the system falls from 1.00 to 0.500" in better  # 1 / (μ - λ)
     assert "stochastically shorter" in better
     assert "have the order that Theorem 3.3" in better
-    assert worse.startswith("No guarantee: at your numbers")
+    assert worse.startswith("Worse at your numbers: going from SMALL to BIG is found to raise")
     assert "stochastically longer" in worse
     assert "cannot be applied" in worse
 

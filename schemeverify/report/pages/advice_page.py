@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from schemeverify.advice.ranking import gain_of
+from schemeverify.advice.ranking import gain_of, rows_of
 from schemeverify.formats.networks.model import NetworkModel
 from schemeverify.formats.networks.network import Network, Station
 from schemeverify.model.base import Model
@@ -42,7 +42,7 @@ class _GainAxis:
     """In percent of the goal's value, unless that is zero or negative."""
 
     def __init__(self, advice: Advice) -> None:
-        effects = [it for row in advice.changes for it in (row.effect, row.slowed) if it]
+        effects = [it for row in rows_of(advice) for it in (row.effect, row.slowed) if it]
         self._percent = all(effect.before > 0 for effect in effects)
         self._reversed = advice.minimize
         self._scale = Scale([0, *(rise for effect in effects for rise in self._rises(effect))])
@@ -71,7 +71,7 @@ class _GainAxis:
 def advice_page(model: Model | None, advice: Advice) -> str:
     """With no model, or one that is no network, it has no picture."""
     axis = _GainAxis(advice)
-    rows = [_row(change, axis, advice) for change in advice.changes]
+    rows = [_row(change, axis, advice) for change in rows_of(advice)]
     first, folded, last = rows, rows[:0], rows[:0]
     if len(rows) > _LONGEST_LIST:
         first, last = rows[:_BEST_SHOWN], rows[-_WORST_SHOWN:]
@@ -89,7 +89,7 @@ def advice_page(model: Model | None, advice: Advice) -> str:
         advice=advice,
         aim=words.goal_line(advice),
         goal=goal_in_words(advice.goal, minimize=advice.minimize),
-        axis=axis if any(change.effect for change in advice.changes) else None,
+        axis=axis if any(change.effect for change in rows_of(advice)) else None,
         first=first,
         folded=folded,
         folded_levels=Counter(row.level for row in folded),
@@ -102,6 +102,7 @@ def advice_page(model: Model | None, advice: Advice) -> str:
 
 def _row(change: Improvement, axis: _GainAxis, advice: Advice) -> _Row:
     places = axis.places(change.effect)
+    simulated = change.effect is not None and change.effect.method == "simulation"
     return _Row(
         words.rank_in_words(change),
         words.change_in_words(change),
@@ -111,16 +112,17 @@ def _row(change: Improvement, axis: _GainAxis, advice: Advice) -> _Row:
         outside=change.of in advice.outside,
         end=next(iter(places), None),
         interval=sorted(places[1:]),
-        rough=bool(change.effect and change.effect.method == "simulation" and not places[1:]),
+        rough=simulated and not places[1:] and not change.no_gain,
         slowed=next(iter(axis.places(change.slowed)), None),
     )
 
 
 def _remarks(network: Network, advice: Advice) -> Iterator[tuple[str, Remark]]:
+    bottlenecks = words.bottlenecks_of(advice)
     for station in network.stations:
         share = (advice.utilisation or {}).get(station.name)
         lines = [] if share is None else [f"{share:.0%} busy"]
-        lines += ["the bottleneck"] * (advice.bottleneck == (station.name,))
+        lines += ["the bottleneck"] * (not advice.empty and bottlenecks == (station.name,))
         lines += _best_change(station, advice)
         yield station.name, Remark("\n".join(lines), share or 0)
 
@@ -128,7 +130,7 @@ def _remarks(network: Network, advice: Advice) -> Iterator[tuple[str, Remark]]:
 def _best_change(station: Station, advice: Advice) -> list[str]:
     own = {f"{station.name}.{key}" for key in ("capacity", "servers", "repair")}
     own |= {f"{job_class.name}.service" for job_class in station.classes}
-    measured = [(row, row.effect) for row in advice.changes if row.of in own and row.effect]
+    measured = [(row, row.effect) for row in rows_of(advice) if row.of in own and row.effect]
     for row, effect in measured:
         if gain_of(effect, minimize=advice.minimize).is_certain:
             change = words.change_in_words(row).removeprefix(f"{station.name}.")

@@ -77,11 +77,13 @@ FIELDS: Mapping[type, Fields] = {
         "reason no_effect",
     ),
     advice.Advice: _fields(
-        "model goal changes minimize by outside utilisation bottleneck earlier", "warnings"
+        "model goal changes minimize by outside utilisation bottleneck earlier "
+        "limiting joint_changes unreached empty overload grows",
+        "warnings",
     ),
     advice.Improvement: _fields(
         "level minimize exponential other_laws harm effect by earlier certificate "
-        "change of to rank slowed",
+        "change of to also no_gain rank slowed",
         "reason no_effect command",
     ),
     guarantees.Harm: _fields("rates factor before after own_rates parameters biases"),
