@@ -184,4 +184,5 @@ def test_a_key_with_no_effect_is_reported():
         "classes.p.priority",
         "classes.q.priority",
         "stations.a.when_full",
+        "stations",  # no job enters this network
     ]
