@@ -27,6 +27,10 @@ def random_tables(rng):
         keys["blocking"] = rng.choice(["after-service"] * 3 + ["before-service", "kanban", "lose"])
         keys |= {"capacity": rng.randint(1, 3)} if rng.random() < 0.6 else {}
         keys |= {"jobs": 1} if rng.random() < 0.3 else {}
+        if rng.random() < 0.3:
+            size = rng.choice([2, 2, 3])
+            keys["batch"] = rng.choice([size] * 3 + [{"max": size}])
+            keys |= {"capacity": size + rng.randint(0, 4)} if "capacity" in keys else {}
         if rng.random() < (0.1 if number else 0.9):
             entry = {"arrivals": LAW, "when_full": rng.choice(["stop", "lose"])}
             keys |= rng.choice([entry, {"supply": "unlimited"}])
@@ -50,8 +54,8 @@ def random_tables(rng):
 def changed(rng, tables):
     stations, limits = tables = copy.deepcopy(tables)
     for keys in (*stations.values(), *limits.values()):
-        for key in ("capacity", "servers", "jobs"):
-            if key in keys and rng.random() < 0.25:
+        for key in ("capacity", "servers", "jobs", "batch"):
+            if isinstance(keys.get(key), int) and rng.random() < 0.25:
                 keys[key] += rng.choice([1, 1, 1, 1, 2, -1])
     return tables
 
@@ -106,7 +110,7 @@ def line(**second):
         (line(next="b"), "by several ways"),
         (line(next={"a": "1/2"}), "differ in more than their sizes"),
         (line(patience=LAW), "'patience' is not covered"),
-        (line(batch=2), "'batch' is not covered"),
+        (line(batch=2), "differ in more than their sizes"),
     ],
 )
 def test_what_breaks_a_hypothesis_is_not_covered(big, obstacle):
@@ -147,6 +151,7 @@ FORK = FED | {"next": ["b", "c"], "routing": "fork"}
         ("fork or join", {"a": TO_B, "b": {"joins": {"a": 2}}, "limit": "ab"}),
         ("can be lost", {"a": LOSSY | {"capacity": 1}}),
         ("can be lost", {"a": LOSSY, "limit": "a"}),
+        ("vary in size", {"a": FED | {"batch": {"max": 2}}}),
         ("while it is idle", {"a": FED | BREAKS | {"fails": "any-time"}}),
         ("move failures", {"a": FED | BREAKS}),
         ("can be lost", {"a": LOSSY | BREAKS | {"capacity": 1}}),
@@ -164,6 +169,7 @@ def test_each_hypothesis_on_one_network_is_checked(obstacle, tables):
         ("are fewer in BIG", stations(a=FED | {"jobs": 1}), stations(a=FED)),
         ("take up more room", stations("a", a=FED), stations("a", a=FED | {"jobs": 1})),
         ("wip is lower", stations("a", a=FED), stations("a", 2, a=FED)),
+        ("more than their sizes", line(batch=1), line(batch=2)),
         ("must be networks", stations(a=FED), RULES),
         ("must be networks", RULES, stations(a=FED)),
     ],
@@ -181,6 +187,7 @@ def test_each_hypothesis_on_the_change_is_checked(obstacle, small, big):
         (stations("a", a=FED), None, ("a.arrival",)),
         (stations("a", a=LOSSY), None, ("a.service",)),
         (stations(a=FED | BREAKS), None, ("a.repair",)),
+        (line(batch=2), line(batch=2, capacity=4, servers=2), ("a.service", "b.service")),
     ],
 )
 def test_what_only_resembles_an_obstacle_is_covered(small, big, faster):

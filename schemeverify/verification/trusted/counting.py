@@ -12,6 +12,13 @@ finite buffer and each limit is entered by one way only. Count what has happened
 - arrivals that can be lost must keep their epochs. Each raises the number admitted by one, up to
   the same bound. Services go first at a tie, so each finds no fewer departures in the fast run.
 
+Batches of one size b, the same in both runs, change only the unit. Each service makes b jobs ready
+for one route. The services that have started are at most the jobs divided by b, rounded down. Under
+blocking after service, the times that a server has been freed are the jobs that have taken each
+route, divided by b and rounded down, summed over the routes. A supply brings at most b jobs for
+each server and for each time that one has been freed. A batch of varying size has no such bounds:
+if it starts sooner, it can leave a job behind.
+
 No job takes room that another is waiting for, so no clock is cancelled. Each bound is nondecreasing
 in the counts, the capacities, the servers and the limits, and in the first jobs of a station that
 has no bound on its room. By induction on the steps of the slow run, the fast run has then taken
@@ -40,7 +47,7 @@ from schemeverify.verification.trusted.order_question import OrderQuestion
 
 _FEATURES = Features(
     tables=(*(table for table in BASIC_FEATURES.tables if table != "classes"), "limits"),
-    keys=("arrivals", "service", "next", "jobs", "servers", "capacity", "supply", "joins"),
+    keys=("arrivals", "service", "next", "jobs", "servers", "capacity", "supply", "joins", "batch"),
     choices={
         "when_full": ("lose", "stop"),
         "blocking": ("after-service", "before-service", "kanban"),
@@ -105,6 +112,8 @@ def _obstacles_in(network: Network, faster: Collection[str]) -> Iterator[str]:
                 yield f"jobs fork or join within {limit.name}"
         if (station.finite or own.supplied) and (ways_in[station] > 1 or station in senders):
             yield f"jobs come to {station.name} by several ways, or from itself"
+        if station.batch and not station.batch.fixed:
+            yield f"the batches of {station.name} vary in size"
         if station.loses and _is_bounded(station) and f"{own.name}.arrival" in faster:
             yield f"an arrival that comes sooner to {station.name} can be lost"
     for limit in network.limits:
@@ -113,13 +122,14 @@ def _obstacles_in(network: Network, faster: Collection[str]) -> Iterator[str]:
 
 
 def _layout(model: NetworkModel) -> list[Any]:
-    """All that the counts depend on, except the sizes."""
+    """All that the counts depend on, except the sizes that may grow."""
     events = [(e.name, [(o.name, o.probability) for o in e.outcomes]) for e in model.rules.events]
     stations = [
         (
             station.name,
             station.blocking,
             station.loses,
+            station.batch and _value(station.batch.most),
             [(part.senders[0].name, part.needed) for part in station.joins],
             [limit.name for limit in station.limits],
             [
