@@ -144,5 +144,5 @@ def test_an_open_parameter_cannot_send_arrivals_to_a_station_that_now_gets_none(
     stations = {"a": {"service": LAW}, "b": {"service": LAW, "capacity": 1, "next": "a"}}
     door = {"arrivals": LAW, "next": {"a": "p", "b": "1 - p"}, "when_full": "lose"}
     shop = sv.network(stations, sources={"door": door}, parameters={"p": 1})
-    with pytest.raises(sv.InputError, match="sum to 1"):
+    with pytest.raises(sv.InputError, match="must be fixed numbers, but p is left open"):
         sv.check(shop, faster="b.service", minimize="jobs", for_all="p")

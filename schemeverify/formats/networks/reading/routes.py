@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 from fractions import Fraction
-from typing import cast, get_args
+from typing import NoReturn, cast, get_args
 
 from schemeverify.errors import excerpt, unknown_name
 from schemeverify.formats.fields import Field
@@ -19,9 +19,9 @@ from schemeverify.formats.networks.network import (
     Station,
 )
 from schemeverify.formats.networks.reading.values import ValueReader, listed
-from schemeverify.model.expressions import ONE, ZERO, Constant, Kind, apply, constant
+from schemeverify.model.expressions import ONE, ZERO, Constant, Kind, apply, constant, symbols
 from schemeverify.model.probabilities import rounding_warning, unrounded
-from schemeverify.model.syntax import show
+from schemeverify.model.syntax import parse, show
 
 
 def read_routes(
@@ -34,7 +34,7 @@ def read_routes(
             raise owner["routing"].error('it chooses from a list, such as next = ["a", "b"]')
         sender.routes += _random_routes(values, field, classes, stations)
         if isinstance(sender, Source) and not all(route.target for route in sender.routes):
-            raise field.error("a source sends every job somewhere, so these must sum to 1")
+            _refuse_remainder(values, field, sender.routes[-1])
         return
     if "routing" not in owner:
         raise field.error(f"a list needs a routing, one of: {', '.join(choices)}")
@@ -43,6 +43,16 @@ def read_routes(
         if item.text() in stations and item.text() not in classes:
             raise item.error(f"{item.text()} has classes; name the class that the job joins")
     sender.routes += (Route(to.name, to, "1") for to in listed(field, "station or class", classes))
+
+
+def _refuse_remainder(values: ValueReader, field: Field, remainder: Route) -> NoReturn:
+    """Open probabilities are refused even if they sum to 1: arguments read the file's routes."""
+    if open_names := symbols(parse(remainder.probability, values.parameters)):
+        raise field.error(
+            f"a source's probabilities must be fixed numbers, but {min(open_names)} is left open; "
+            "try its values one by one with --set or sweep"
+        )
+    raise field.error("a source sends every job somewhere, so these must sum to 1")
 
 
 def _random_routes(
