@@ -23,6 +23,7 @@ from schemeverify.verification.trusted.guarantees import confirm_guarantee
 from schemeverify.verification.trusted.order_question import order_question
 from tests.advice.test_counting import covered_pairs
 from tests.campaigns.trials import run_trials
+from tests.support.open_rules import assert_same_steps
 from tests.support.random_shop_floors import small_shop_floor, with_parameters
 
 CLOCKS, PAIRS_OF_RUNS, SETS_OF_RATES, MOST_STATES = 10, 12, 6, 150
@@ -195,6 +196,24 @@ def level_trial(seed, tally):
             check_runs(question.asked, [goal], rng, tally)
 
 
+def open_rules_trial(seed, tally):
+    """Proofs for all values read the open rules, which must take the steps of each instance."""
+    rng = random.Random(seed)
+    tables, parameters = with_parameters(small_shop_floor(seed), seed)
+    model = network(tables, parameters)
+    for name in parameters:
+        for value in range(4):
+            try:
+                rules, instance = (
+                    model.rules_for_all([name]),
+                    model.with_parameters(**{name: value}),
+                )
+            except sv.InputError:  # the value is impossible, or it decides the layout of the state
+                continue
+            assert_same_steps(rules, instance, rng)
+            tally["instances of open rules"] += 1
+
+
 def for_all_trial(seed, tally):
     """A proof for all values of a size must agree with each instance, and with its runs."""
     rng = random.Random(seed)
@@ -222,6 +241,7 @@ def for_all_trial(seed, tally):
 def trial(seed, tally):
     counting_trial(seed, tally)
     level_trial(seed, tally)
+    open_rules_trial(seed, tally)
     if seed % 3 == 0:
         for_all_trial(seed, tally)
     tally["seeds"] += 1

@@ -1,14 +1,17 @@
 """`--for-all` on networks whose rules have another layout at some values of the parameter."""
 
+import random
+
 import pytest
 
-from schemeverify import InputError, Verdict, check, export, loads, network
+from schemeverify import InputError, Verdict, check, epochs, export, loads, network
 from schemeverify.budget import Budget
 from schemeverify.results.orders import Question
 from schemeverify.verification.comparison.embedding import StateMap
 from schemeverify.verification.comparison.instances import Instances
 from schemeverify.verification.comparison.subschemes import SubschemeSearch
 from schemeverify.verification.trusted.order_question import order_question
+from tests.support.open_rules import assert_same_steps
 from tests.support.random_networks import LAW
 
 
@@ -55,3 +58,18 @@ def test_exported_rules_warn_when_a_priority_changes():
         network({"desk": {"discipline": "priority"}}, classes, parameters={"k": 1}), "rules"
     )
     assert "k == 1 is false" in loads(text, k=3).origin.warnings[0]
+
+
+@pytest.mark.parametrize("discipline", ["priority", "lcfs"])
+def test_parts_that_fork_to_one_station_enter_in_turn_whatever_the_batch(discipline):
+    door = {"arrivals": LAW, "batch": "b", "next": ["low", "high"], "routing": "fork"}
+    classes = {
+        name: {"station": "desk", "service": LAW, "priority": priority}
+        for name, priority in (("low", 2), ("high", 1))
+    }
+    model = network(
+        {"desk": {"discipline": discipline}}, classes, sources={"door": door}, parameters={"b": 1}
+    )
+    assert_same_steps(model.rules_for_all(["b"]), model, random.Random(0))
+    run = epochs(model, {event: [1] for event in model.events})
+    assert (*run["low.service"], *run["high.service"]) == (2, 3)

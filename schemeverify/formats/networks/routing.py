@@ -89,6 +89,9 @@ def waiting_ways(sender: Sender) -> dict[str, Way]:
 
 
 def _waits(sender: Sender, way: Way, *, random: bool) -> bool:
+    # Parts that fork to one station may take its servers in turn, which takes several stages.
+    if any(len({t.station for t in it.targets}) < len(it.targets) for it in way.options):
+        return True
     if isinstance(sender, Source):
         return not sender.batch.equals(1) or bool(random and way.room and not sender.loses)
     station = sender.station
