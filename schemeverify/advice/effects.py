@@ -18,6 +18,7 @@ from schemeverify.advice.effect_chains import GoalChain, LongRunValue, process_o
 from schemeverify.advice.effect_runs import GoalRun, paired_estimate
 from schemeverify.budget import SECOND, Budget, OutOfTimeError
 from schemeverify.errors import LimitError, Place, UnstableError, excerpt
+from schemeverify.formats.networks.routing import waiting_ways
 from schemeverify.markov.laws import Phase, numbers_of
 from schemeverify.markov.process import MarkovProcess, network_of, plainly_infinite
 from schemeverify.markov.traffic import overload
@@ -76,11 +77,11 @@ class Baseline:
             if before := self._before(budget.within(solving if changed is self else solving / 2)):
                 left = solving - (budget.work_done - start)
                 if after := changed._solved(factors, budget.within(left)):
-                    return self._effect(before, after, "markov")
+                    return self._effect(fast, before, after, "markov")
         for side in dict.fromkeys((self, changed)):
             side._require_no_deadlock(budget)
         found = paired_estimate(self._run, GoalRun(fast, self.goal, factors), budget)
-        effect = self._effect(found.before, found.after, "simulation")
+        effect = self._effect(fast, found.before, found.after, "simulation")
         if found.half_width is None:
             return replace(effect, no_interval=found.no_interval)
         gain = effect.after - effect.before
@@ -158,16 +159,36 @@ class Baseline:
             return None
 
     def _effect(
-        self, before: LongRunValue, after: LongRunValue, method: Literal["markov", "simulation"]
+        self,
+        fast: Model,
+        before: LongRunValue,
+        after: LongRunValue,
+        method: Literal["markov", "simulation"],
     ) -> Effect:
         same = abs(after.value - before.value) <= before.noise + after.noise
         effect = Effect(before.value, before.value if same else after.value, None, None, method)
         effect = replace(effect, truncated=before.truncated or after.truncated)
-        counts_jobs = self.goal == Goal("jobs", minimize=True) and network_of(self.model)
-        if not (counts_jobs and before.entering and after.entering):
+        counts_jobs = self.goal == Goal("jobs", minimize=True)
+        known = counts_jobs and all(map(_rises_are_entries, (self.model, fast)))
+        if not (known and before.entering and after.entering):
             return effect
         times = [it.value / it.entering for it in (before, after)]  # Little's law
         return replace(effect, time_before=times[0], time_after=times[1])
+
+
+def _rises_are_entries(model: Model) -> bool:
+    """Whether a network's `jobs` rises by one for each job that enters, and at no other time.
+
+    A job from a supply, or one that waits at a source, can enter in the step in which another
+    leaves. A fork or a join changes the number of jobs that are inside.
+    """
+    if not (network := network_of(model)):
+        return False
+    stopping = (source for source in network.sources if not source.loses)
+    return not (
+        any(c.supplied or c.routing == "fork" or c.station.joins for c in network.classes)
+        or any(way.room for source in stopping for way in waiting_ways(source).values())
+    )
 
 
 def _bounded(budget: Budget) -> Budget:

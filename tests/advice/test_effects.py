@@ -69,6 +69,27 @@ def test_the_chain_gives_the_throughput_and_the_time_of_admitted_jobs(load):
     assert (effect.time_before, effect.time_after) == pytest.approx(times)
 
 
+@pytest.mark.parametrize(
+    ("first", "door"),
+    [
+        ({"supply": "unlimited"}, {}),
+        ({}, {"batch": 2}),
+        ({"next": ["b", "c"], "routing": "fork"}, {"batch": 1}),
+    ],
+    ids=["supply", "waiting at a source", "fork"],
+)
+def test_there_is_no_time_in_the_system_where_a_rise_in_jobs_is_not_an_entry(first, door):
+    station = {"service": "exponential(1)", "capacity": 1}
+    stations = {"a": station | {"next": "b"} | first, "b": station, "c": station}
+    door = door and {
+        "door": {"arrivals": "exponential(1)", "next": "a", "when_full": "stop"} | door
+    }
+    model = schemeverify.network(stations, sources=door)
+    asked = order_question(model, None, Question(("b.service",), (), model.events), ())
+    effect = effect_of(GoalQuestion(asked, JOBS), BY, work())
+    assert (effect.method, effect.time_before, effect.time_after) == ("markov", None, None)
+
+
 def test_two_models_are_each_solved_at_their_own_laws(load):
     small, big = load(queue(more=LOSING)), load(queue(service="exponential(3)", more=LOSING))
     effect = effect_of(question(small, EXIT, (), big), BY, work())
