@@ -112,7 +112,7 @@ def monotone(
     # An order may speak of each clock's phase, so the clocks keep their ages.
     processes = [MarkovProcess(each, read_laws(each, times), each.events) for each in models]
     orders = [read_order(process, order) for process in processes]
-    if orders[0].relations != orders[-1].relations:
+    if not callable(order) and orders[0].relations != orders[-1].relations:
         ours, theirs = (", ".join(each.relations) for each in orders)
         raise InputError(
             f"the states of one model have the parts ({ours}), and of the other ({theirs})",

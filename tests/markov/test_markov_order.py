@@ -196,6 +196,15 @@ def test_an_order_may_be_a_function_if_it_is_an_order():
         markov.monotone(model, order=lambda x, y: 0 <= y["n"] - x["n"] <= 1)
 
 
+def test_a_function_may_order_the_states_of_two_models():
+    def fewer(x, y):
+        return x["n"] <= y["n"]
+
+    small, big = (sv.load("loss-queue", k=k) for k in (2, 3))
+    assert markov.monotone(small, below=big, order=fewer).verdict is Verdict.HOLDS
+    assert markov.monotone(big, below=small, order=fewer).verdict is Verdict.FAILS
+
+
 def test_leahu_and_mandjes_s_proposition_1_fails():
     result = markov.monotone(sv.load("priority-line"), measure="jobs", steps=9, max_jobs=4)
     found = result.counterexample
