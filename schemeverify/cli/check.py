@@ -125,7 +125,7 @@ def _explain(arguments: Namespace) -> Exit:
 
     def write(page: Page) -> None:
         if arguments.html:
-            page.answer(*answer_in_words(result), f"The lesson is in {arguments.html}.")
+            page.answer(*answer_in_words(result, model), f"The lesson is in {arguments.html}.")
         else:
             write_lesson(page, model, result)
         if not arguments.no_guarantees:

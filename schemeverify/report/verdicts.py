@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import assert_never
 
+from schemeverify.formats.networks.model import NetworkModel
 from schemeverify.model.base import INACTIVE, Activity, Model, show_description
 from schemeverify.report.arguments import (
     listed,
@@ -36,7 +37,7 @@ def write_check(page: Page, result: CheckResult, model: Model | None = None) -> 
 
 def write_answer(page: Page, result: CheckResult, model: Model | None) -> None:
     """The answer and its cause, and then what it is about."""
-    page.answer(*answer_in_words(result))
+    page.answer(*answer_in_words(result, model))
     write_grounds(page, result)
     if result.relevance and result.relevance.unchanged:
         page.say(f"The times of {listed(result.relevance.unchanged)} do not move at all.")
@@ -72,7 +73,7 @@ def write_condition_asked(page: Page, result: CheckResult, name: str) -> None:
     page.gap()
 
 
-def answer_in_words(result: CheckResult) -> list[str]:
+def answer_in_words(result: CheckResult, model: Model | None) -> list[str]:
     """A headline, and what follows it."""
     finding = result.conditions[Condition.MONOTONICITY]
     if result.earlier is not None:
@@ -80,7 +81,7 @@ def answer_in_words(result: CheckResult) -> list[str]:
     if finding.verdict is Verdict.HOLDS:
         return [
             "Monotone: shorter clocks never make any event happen later.",
-            "So no speed-up can lower any throughput, whatever the distributions of the times.",
+            _what_monotone_covers(model),
             *[f"That is proved on {finding.covers}."] * bool(result.for_all),
         ]
     if finding.verdict is Verdict.UNKNOWN:
@@ -99,6 +100,20 @@ def answer_in_words(result: CheckResult) -> list[str]:
         f"No guarantee: condition ({finding.variant}), which would rule out any delay, fails.",
         f"No run with a delay was found either: {result.no_witness}.",
     ]
+
+
+def _what_monotone_covers(model: Model | None) -> str:
+    """The theorems speak of events with clocks. An induced event may also depend on the state."""
+    if isinstance(model, NetworkModel):  # its services fix its exits, unless batches vary in size
+        follows = all(it.batch.fixed for it in model.network.stations if it.batch)
+    else:
+        follows = model is not None and not model.induced
+    if follows:
+        return "So no speed-up can lower any throughput, whatever the distributions of the times."
+    return (
+        "That holds for the events with clocks, whatever the distributions of the times. "
+        "To ask about an induced event, add --watch EVENT."
+    )
 
 
 def diagnosis_in_words(result: CheckResult) -> list[str]:

@@ -84,3 +84,17 @@ def test_a_refuted_map_does_not_refute_every_embedding():
 )
 def test_a_violation_says_what_is_lacking(name, first, second, after, reason):
     assert reason in sv.judge(sv.load(name), first, second, after=after).reason
+
+
+def test_monotonicity_promises_nothing_of_an_induced_event():
+    oven = sv.loads("""
+    induced = ["baked"]
+    variables.hot = { initial = false }
+    events.heat = { update = { hot = "true" } }
+    events.draught = { update = { hot = "false" } }
+    events.order = { update = { baked = "hot" } }
+    """)
+    assert sv.check(oven, faster="draught").guarantees["baked"].level is sv.Level.CAN_HURT
+    assert (result := sv.check(oven)).verdict is sv.Verdict.HOLDS
+    assert "any throughput" not in str(result)
+    assert "any throughput" in str(sv.check(sv.load("blocking-line")))

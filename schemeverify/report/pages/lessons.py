@@ -55,7 +55,7 @@ def check_page(model: Model, result: CheckResult) -> str:
     return render(
         "check.html",
         result=result,
-        answer=verdicts.answer_in_words(result),
+        answer=verdicts.answer_in_words(result, model),
         tone=decisions.tone_of(result),
         grounds=list(decisions.grounds_in_words(result)),
         plots=list(goal_plots(asked, result)) if asked else [],
