@@ -26,11 +26,11 @@ from schemeverify.advice.levels import Known, for_goal, level_of, shared_by_spee
 from schemeverify.advice.questions import Factor, factor_of
 from schemeverify.advice.ranking import gain_of, limiting_stations, with_rows
 from schemeverify.advice.troubles import troubles_of
+from schemeverify.advice.unknown_levels import why_row_unknown
 from schemeverify.budget import Budget, OutOfTimeError, Progress, TimeLeft, logged_attempt
 from schemeverify.errors import InputError, LimitError, Place, error_at, excerpt, unknown_name
 from schemeverify.formats.networks.model import NetworkModel
 from schemeverify.formats.networks.network import EXIT
-from schemeverify.markov.process import plainly_infinite
 from schemeverify.model.base import Model, require_model
 from schemeverify.model.interpreter import RulesModel
 from schemeverify.parallel import in_parallel
@@ -56,6 +56,7 @@ class _Found(NamedTuple):
 
     change: SingleChange | None
     fields: dict[str, Any]
+    cut_short: bool = False  # whether a search for a proof ran out of work
 
 
 def advise(
@@ -123,17 +124,20 @@ def advise(
         partial(study.effects, changes[1::2]),
     ]
     found: dict[SingleChange | None, dict[str, Any]] = {change: {} for change in (None, *changes)}
+    cut_short: dict[SingleChange | None, bool] = {}
 
     def run(tasks: Sequence[Callable[[], Iterator[_Found]]]) -> None:
-        for change, fields in in_parallel(tasks, for_tasks):
+        for change, fields, short in in_parallel(tasks, for_tasks):
             found[change] |= fields
+            if "level" in fields:
+                cut_short[change] = short
             if progress:
                 progress(_so_far([found[change] for change in changes]))
 
     stopped = ""
     try:
         run(tasks)
-        left = [change for change in changes if found[change]["level"] is Level.UNKNOWN]
+        left = [(c, cut_short[c]) for c in changes if found[c]["level"] is Level.UNKNOWN]
         run([partial(study.harms, part) for part in (left[::2], left[1::2]) if part])
     except LimitError as limit:
         stopped = str(limit)
@@ -229,16 +233,17 @@ class _Study:
                     continue
                 spent[change] = turn.work_left
                 found = self._level(change, "level", partial(self._by_proofs, known, turn))
-                yield _Found(change, _fields_of_level(found))
+                yield _Found(change, _fields_of_level(found), turn.cut_short)
                 if found.level is not Level.UNKNOWN or not turn.cut_short:
                     del spent[change]
 
-    def harms(self, changes: Sequence[SingleChange]) -> Iterator[_Found]:
+    def harms(self, changes: Sequence[tuple[SingleChange, bool]]) -> Iterator[_Found]:
+        """Each change comes with whether its search for a proof was cut short."""
         whole, chains = self._budget(), ChainCache()
         budget = whole.share(_HARM)
-        for done, change in enumerate(changes):
+        for done, (change, cut_short) in enumerate(changes):
             turn = whole.share(_ONE_HARM).within(budget.work_left / (len(changes) - done))
-            found = self._level(change, "harm", partial(self._by_harm, chains, turn))
+            found = self._level(change, "harm", partial(self._by_harm, chains, turn, cut_short))
             yield _Found(change, _fields_of_level(found))
 
     def _level(
@@ -256,20 +261,17 @@ class _Study:
         found = level_of(question, {}, known, budget, by=self.by, long_search=False)
         return replace(found, reason=None)  # `harms` gives one, if the row stays unknown
 
-    def _by_harm(self, chains: ChainCache, budget: Budget, question: GoalQuestion) -> Guarantee:
-        """The reasons for `unknown` name no figure, so that one sentence can serve many rows."""
+    def _by_harm(
+        self, chains: ChainCache, budget: Budget, cut_short: bool, question: GoalQuestion
+    ) -> Guarantee:
         try:
             return for_goal(question, find_harm(question, budget, ALL_POINTS, chains, self.by))
         except LimitError as limit:
             if budget.remaining <= 0:
                 raise OutOfTimeError from None
-            if isinstance(limit, NoHarmFoundError):
-                cause = "the rates that were tried showed no harm; try a longer --timeout"
-            elif plainly_infinite(self.model):
-                cause = "the search for harm needs finite buffers; try giving each a capacity"
-            else:
-                cause = f"the search for harm stopped, as {limit}; try a smaller, finite model"
-            return Guarantee(Level.UNKNOWN, reason=f"no proof was found, and {cause}")
+            searched = isinstance(limit, NoHarmFoundError)
+            reason = why_row_unknown(question, None if searched else limit, cut_short=cut_short)
+            return Guarantee(Level.UNKNOWN, reason=reason)
 
     def effects(self, changes: Sequence[SingleChange]) -> Iterator[_Found]:
         whole, baseline = self._budget(), Baseline(self.model, self.goal)

@@ -20,6 +20,11 @@ class ChainCache:
         # Each error is kept with the amount of work that proved too little.
         self._failures: dict[Model, tuple[LimitError, float]] = {}
 
+    def limits(self, question: GoalQuestion) -> list[LimitError]:
+        """What has kept the chains of this question from being built."""
+        models = question.asked.slow, question.asked.fast
+        return [self._failures[model][0] for model in models if model in self._failures]
+
     def of(self, question: GoalQuestion, budget: Budget) -> tuple[RateChain, RateChain]:
         """The chains before and after the change; for one model they are one object."""
         asked, goal = question.asked, question.goal
@@ -37,13 +42,14 @@ class ChainCache:
 
     def _chain(self, model: Model, goal: Goal, budget: Budget) -> RateChain:
         if plainly_infinite(model):
-            raise LimitError("it needs finite buffers; try giving each a capacity")
+            raise LimitError("some buffer is unlimited")
         if (model, goal) not in self._chains:
             allowed = budget.work_left
             if model in self._failures and allowed <= self._failures[model][1]:
                 raise self._failures[model][0]
             try:
                 self._chains[model, goal] = rate_chain(model, goal, budget)
+                self._failures.pop(model, None)
             except LimitError as limit:
                 too_little = allowed if isinstance(limit, OutOfWorkError) else float("inf")
                 self._failures[model] = limit, too_little

@@ -37,7 +37,7 @@ def guarantees_of(
 
     def level(goal: Goal) -> Guarantee:
         share = budget.share(_SHARE_OF_LEVELS / len(goals))
-        return level_of(goal_question(asked, laws, goal), laws, known, share, by=by)
+        return level_of(goal_question(asked, laws, goal), laws, known, share, by=by, whole=budget)
 
     pending, found = [(goal, level(goal)) for goal in goals], dict[str, Guarantee]()
     for goal, guarantee in pending:

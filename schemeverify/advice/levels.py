@@ -14,7 +14,8 @@ from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from schemeverify import options
-from schemeverify.budget import Budget, logged_attempt
+from schemeverify.advice.unknown_levels import why_unknown
+from schemeverify.budget import Budget, OutOfTimeError, OutOfWorkError, logged_attempt
 from schemeverify.errors import LimitError
 from schemeverify.model.base import Model
 from schemeverify.results.checks import CheckResult
@@ -44,6 +45,8 @@ if TYPE_CHECKING:
     from schemeverify.advice.chains import ChainCache
 
 _MOST_PAIRS = 20_000
+_TIME_FOR_LONGER_PROOF = 0.6  # of the time that is left, so that some remains for the effects
+_ANY_LAWS = "a proof for any distributions"
 _SEARCH = "a search for harm"
 _DEFAULT_FACTOR = Fraction(options.FACTOR)
 
@@ -74,9 +77,7 @@ def shared_by_speedups(questions: Sequence[GoalQuestion], budget: Budget) -> Kno
         general = _monotonicity(model, budget.share(0.6))
         if general.verdict is Verdict.HOLDS:
             asked = needy[0].asked.about(Question(model.events, (), (event,)))
-            proof = _on_any_clocks(
-                replace(needy[0], asked=asked), event, Known(general=general), budget
-            )
+            proof = _on_any_clocks(replace(needy[0], asked=asked), Known(general=general), budget)
             return Known(proof.earlier, general=general)
         if failing_stations(model):
             reliable = _monotonicity(without_failures(model), budget)
@@ -108,10 +109,30 @@ def level_of(
     *,
     by: Fraction = _DEFAULT_FACTOR,
     long_search: bool = True,
+    whole: Budget | None = None,
 ) -> Guarantee:
-    """Harm is sought first at the factor `by`. `long_search` is the last search for it."""
-    methods = _methods(question, laws, known, by, long_search=long_search)
-    return for_goal(question, _strongest(question, laws, known, methods, budget))
+    """Harm is sought first at the factor `by`. `long_search` is the last search for it.
+
+    If the proof for any distributions runs out of work and no harm is found, it is sought again
+    with the command's `whole` budget, as it would be if only the goal's event were watched.
+    """
+    if (found := _without_search(question, laws, known)) is not None:
+        return for_goal(question, found)
+    known = known if known.chains else known.sharing_chains()
+    failures: dict[str, LimitError] = {}
+    for method in _methods(question, laws, known, by, long_search=long_search):
+        if (found := _attempt(question, method, budget, failures)) is not None:
+            break
+    hurts = found is not None and found.level is Level.CAN_HURT
+    if whole and not hurts and isinstance(failures.get(_ANY_LAWS), OutOfWorkError):
+        longer = _Method(_ANY_LAWS, partial(_on_any_clocks, question, known, thorough=True), 1)
+        always = _attempt(question, longer, whole.share_of_time(_TIME_FOR_LONGER_PROOF), failures)
+        found = found if always is None else always
+    if found is None:
+        assert known.chains
+        reason = why_unknown(question, failures, known.chains.limits(question))
+        found = Guarantee(Level.UNKNOWN, reason=reason)
+    return for_goal(question, found)
 
 
 def for_goal(question: GoalQuestion, found: Guarantee) -> Guarantee:
@@ -120,13 +141,9 @@ def for_goal(question: GoalQuestion, found: Guarantee) -> Guarantee:
     return replace(found, minimize=question.goal.minimize, other_laws=other_laws)
 
 
-def _strongest(
-    question: GoalQuestion,
-    laws: Mapping[str, LawOrder],
-    known: Known,
-    methods: Iterator[_Method],
-    budget: Budget,
-) -> Guarantee:
+def _without_search(
+    question: GoalQuestion, laws: Mapping[str, LawOrder], known: Known
+) -> Guarantee | None:
     if events := not_shorter(laws):
         law = laws[events[0]]
         state = "is not known to be" if law.order == "unknown" else "is not"
@@ -136,19 +153,25 @@ def _strongest(
         return Guarantee(Level.ALWAYS)
     if counting_gives_always(question):
         return Guarantee(Level.ALWAYS, certificate=Counting())
-    reasons: dict[str, str] = {}
-    for method in methods:
-        try:
-            with logged_attempt(f"{question.goal.name}: {method.name}") as attempt:
-                found = method.run(budget.share(method.share))
-                attempt.outcome = f"{found.level}: {found.reason}" if found.reason else found.level
-        except LimitError as limit:
-            found = Guarantee(Level.UNKNOWN, reason=str(limit))
-        if found.level is not Level.UNKNOWN:
-            return found
-        reasons[method.name] = str(found.reason)
-    tried = ", ".join(f"{name} ({reason})" for name, reason in reasons.items())
-    return Guarantee(Level.UNKNOWN, reason=f"these were tried: {tried}")
+    return None
+
+
+def _attempt(
+    question: GoalQuestion, method: _Method, budget: Budget, failures: dict[str, LimitError]
+) -> Guarantee | None:
+    """The level that the method proves. If there is none, `failures` is told why."""
+    try:
+        with logged_attempt(f"{question.goal.name}: {method.name}") as attempt:
+            found = method.run(budget.share(method.share))
+            attempt.outcome = f"{found.level}: {found.reason}" if found.reason else found.level
+    except LimitError as limit:
+        failures[method.name] = limit.with_traceback(None)
+        return None
+    if found.level is Level.UNKNOWN:
+        in_time = budget.remaining > 0
+        failures[method.name] = LimitError(str(found.reason)) if in_time else OutOfTimeError()
+        return None
+    return found
 
 
 def _methods(
@@ -161,19 +184,16 @@ def _methods(
 ) -> Iterator[_Method]:
     event = event_to_watch(question)
     if event and not _is_settled(question, event, known):
-        yield _Method(
-            "a proof for any distributions", partial(_on_any_clocks, question, event, known), 0.4
-        )
-    from schemeverify.advice import chains, harm, polynomial, thinning  # these load NumPy
+        yield _Method(_ANY_LAWS, partial(_on_any_clocks, question, known), 0.4)
+    from schemeverify.advice import harm, polynomial, thinning  # these load NumPy
 
-    cache = known.chains or chains.ChainCache()
-    for_harm = partial(harm.search_for_harm, question, chains=cache, by=by)
+    for_harm = partial(harm.search_for_harm, question, chains=known.chains, by=by)
     yield _Method("a coupling", partial(thinning.by_thinning, question, _MOST_PAIRS), 0.7)
     yield _Method(_SEARCH, partial(for_harm, points=harm.FEW_POINTS), 0.3)
     if one_factor(question, laws):
         yield _Method(
             "a polynomial in the rates",
-            partial(polynomial.by_polynomial, question, chains=cache),
+            partial(polynomial.by_polynomial, question, chains=known.chains),
             0.7,
         )
     if long_search:
@@ -189,20 +209,29 @@ def _is_settled(question: GoalQuestion, event: str, known: Known) -> bool:
     return delayed or (asked.watch, asked.faster) == ((event,), question.asked.question.faster)
 
 
-def _on_any_clocks(question: GoalQuestion, event: str, known: Known, budget: Budget) -> Guarantee:
+def _on_any_clocks(
+    question: GoalQuestion, known: Known, budget: Budget, *, thorough: bool = False
+) -> Guarantee:
+    """It raises if work runs out. A `thorough` search also ends if it finds a delay."""
+    event = str(event_to_watch(question))
     sources = clocked_sources(question, event)
     watch = sources if sources and len(sources) == 1 else (event,)  # a clocked one costs less
     asked = question.asked.about(replace(question.asked.question, watch=watch))
     instances = Instances(asked, budget)
-    limits = SearchLimits(_MOST_PAIRS, options.DEPTH, thorough=False, witness=False)
+    states = options.COMPARED_STATES if thorough else _MOST_PAIRS
+    limits = SearchLimits(states, options.DEPTH, thorough=thorough, witness=thorough)
     search = ComparisonSearch(instances, limits, budget)
     if asked.slow is asked.fast:
         general = _undecided(asked.slow) if known.general is None else known.general
         earlier = search.for_one_model(general, RelevanceArgument(instances), known.failure_free)
     else:
-        earlier = search.for_two_models(TheoremHypotheses(instances, _MOST_PAIRS, budget))
+        earlier = search.for_two_models(TheoremHypotheses(instances, states, budget))
     if gives_always(question, earlier):
         return Guarantee(Level.ALWAYS, earlier=earlier)
     if earlier.covers_ties is False:
         return Guarantee(Level.UNKNOWN, reason="the models break ties differently")
+    if search.witness:
+        return Guarantee(Level.UNKNOWN, reason=f"on some runs {search.witness.event} is later")
+    if budget.cut_short or budget.work_left <= 0:
+        raise budget.out_of_work()
     return Guarantee(Level.UNKNOWN, reason="no argument applies")

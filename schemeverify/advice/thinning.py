@@ -6,7 +6,7 @@ import random
 from collections import defaultdict, deque
 from collections.abc import Mapping
 
-from schemeverify.budget import Budget, count_work, logged_attempt
+from schemeverify.budget import Budget, OutOfTimeError, OutOfWorkError, count_work, logged_attempt
 from schemeverify.errors import LimitError
 from schemeverify.model.base import show_description
 from schemeverify.results.guarantees import Guarantee, Level
@@ -28,13 +28,15 @@ class _NoProofError(LimitError):
 
 
 def by_thinning(question: GoalQuestion, max_pairs: int, budget: Budget) -> Guarantee:
-    """A confirmed level, or `unknown` with the reason. It raises no `LimitError`."""
+    """A confirmed level, or `unknown` with the reason. It raises if work or time runs out."""
     minimize = question.goal.minimize
     try:
         with logged_attempt("coupling by thinning") as attempt:
             certificate = _certificate(question, max_pairs, budget.reserving(0.3))
             level, exponential = confirm_thinning(question, certificate, budget)
             attempt.outcome = level
+    except (OutOfWorkError, OutOfTimeError):
+        raise
     except LimitError as limit:
         return Guarantee(Level.UNKNOWN, minimize, reason=str(limit))
     return Guarantee(level, minimize, exponential=exponential, certificate=certificate)
@@ -50,15 +52,18 @@ def _certificate(question: GoalQuestion, max_pairs: int, budget: Budget) -> Thin
     search = _LeastLeads(question, budget)
     if found := search.explore(few):
         return found
-    why_not = f"the coupling has more than {max_pairs:,} pairs of states"
+    too_many = f"the coupling has more than {max_pairs:,} pairs of states"
+    why_not = LimitError(too_many)
     if not search.lags():
         try:
             return _by_invariant(question, budget.share(0.7))
+        except OutOfWorkError as limit:
+            why_not = limit
         except LimitError as limit:
-            why_not += f", and {limit}"
+            why_not = LimitError(f"{too_many}, and {limit}")
     if found := search.explore(max_pairs):
         return found
-    raise LimitError(why_not)
+    raise why_not
 
 
 def _require_no_lag(instance: GoalQuestion, values: str, budget: Budget) -> None:

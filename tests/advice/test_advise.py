@@ -107,7 +107,8 @@ def test_harm_is_found_though_the_proofs_use_up_their_work(monkeypatch):
     advice = sv.advise(model, timeout=10)
     rows = {row.of: row for row in advice.changes}
     assert rows["q.abandonment"].level is Level.CAN_HURT
-    assert "showed no harm; try a longer --timeout" in rows["q.service"].reason
+    assert rows["q.service"].reason.startswith("the search for a proof ran out of work, and")
+    assert "showed no harm. Try a longer --timeout" in rows["q.service"].reason
     assert sv.recheck(model, advice).verdict is Verdict.HOLDS
 
 
@@ -200,7 +201,7 @@ def test_an_unknown_row_says_why_and_what_to_try():
     queue = {"arrivals": "exponential(rate=1)", "service": "exponential(rate=2)"}
     said = str(sv.advise(sv.network({"q": queue}), timeout=10))
     assert "speeding up q.arrival would raise the mean number of jobs" in said
-    assert "needs finite buffers; try giving each a capacity" in said
+    assert "needs finite buffers. Try a capacity for every buffer" in said
 
 
 def test_the_sizes_of_each_kind_of_model():

@@ -4,6 +4,7 @@ import pytest
 
 import schemeverify as sv
 from schemeverify import Verdict
+from schemeverify.formats.networks.network import BASIC_FEATURES
 from schemeverify.results.orders import Earlier, Question
 from schemeverify.verification.trusted.always import (
     JOBS,
@@ -87,6 +88,50 @@ def test_every_event_that_induces_the_goal_must_be_watched():
 def test_an_event_stands_for_one_that_it_induces_only_in_a_fixed_share(small, big, sources):
     models = (model(a=text, b="update.n = '1'") for text in (small, big))
     assert clocked_sources(question(*models), "i") == sources
+
+
+def packing(**keys):
+    """Jobs leave from the second station only, k at a time."""
+    first = {"arrivals": LAW, "service": LAW, "patience": LAW, "next": "b", "batch": {"max": 2}}
+    second = {"service": LAW, "batch": "k", **keys}
+    stations = {"a": first, "b": {key: value for key, value in second.items() if value}}
+    return sv.network(stations, parameters={"k": 2})
+
+
+HALF_BACK = packing(next={"a": "1/2"})
+
+
+@pytest.mark.parametrize(
+    ("asked", "sources"),
+    [
+        (question(packing(), packing(servers=2), goal="exit"), ("b.service",)),
+        (question(HALF_BACK, goal="exit"), ("b.service",)),
+        (question(packing(batch=None), packing(batch=1), goal="exit"), ("b.service",)),
+        (question(packing(batch=1), packing(batch=None), goal="exit"), ("b.service",)),
+        (question(packing(), packing(batch=1), goal="exit"), None),
+        (question(HALF_BACK, packing(next={"a": "3/4"}), goal="exit"), None),
+        (question(packing(batch={"max": 2}), goal="exit"), None),
+        (question(packing(), packing(), goal="exit", for_all=["k"]), None),
+        (question(packing(), goal="a.departure"), None),
+        (question(packing(), packing(), goal="exit", rename={"a.service": "a.service"}), None),
+    ],
+)
+def test_the_services_of_whole_batches_stand_for_their_exits(asked, sources):
+    assert clocked_sources(asked, asked.goal.name) == sources
+
+
+def test_whole_batches_exit_just_when_their_service_ends():
+    clocks = {event: [1, 0, 0, 2, 1, 0] * 3 for event in HALF_BACK.events}
+    routes = ["leave", "a", "leave"] * 6
+    run = sv.epochs(HALF_BACK, clocks, routing={"b.service": routes})
+    left = [time for time, route in zip(run["b.service"], routes, strict=False) if route != "a"]
+    assert left[2:]
+    assert list(run["exit"]) == sorted(2 * left)
+
+
+def test_a_key_that_nobody_has_checked_may_hold_up_an_exit(monkeypatch):
+    monkeypatch.setattr("schemeverify.verification.trusted.always._FREE_TO_LEAVE", BASIC_FEATURES)
+    assert clocked_sources(question(packing(), goal="exit"), "exit") is None
 
 
 def test_a_model_without_rules_has_no_known_shares():

@@ -9,9 +9,11 @@ import pytest
 import schemeverify as sv
 from schemeverify import Level, Verdict
 from schemeverify.advice.goals import default_goal
+from schemeverify.advice.levels import Known, level_of
+from schemeverify.budget import Budget
 from schemeverify.results.orders import Question
 from schemeverify.verification.trusted.always import JOBS, event_to_watch
-from schemeverify.verification.trusted.goal_question import GoalQuestion
+from schemeverify.verification.trusted.goal_question import Goal, GoalQuestion
 from schemeverify.verification.trusted.order_question import order_question
 from tests.support.paths import CORPUS
 
@@ -64,6 +66,56 @@ def test_default_goals():
     assert default_goal(LOSSY) == default_goal(station(patience=LAW)) == ("exit", False)
     assert default_goal(sv.network(loop)) == ("b.departure", False)
     assert sv.check(sv.load("loss-queue"), faster="service").guarantees is None
+
+
+def test_the_default_goal_gets_as_much_work_for_its_proof_as_a_named_one(monkeypatch):
+    """Blocking can put off a departure, so the proof about the services does not cover it."""
+    monkeypatch.setattr("schemeverify.advice.guarantees._SHARE_OF_LEVELS", 0)
+    small = sv.network(
+        {
+            "a": {"service": LAW, "jobs": 3, "next": "b"},
+            "b": {"service": LAW, "capacity": "k", "speed": "2", "next": "a"},
+        },
+        parameters={"k": 1},
+    )
+    big = small.with_parameters(k=2)
+    result = sv.compare(small, big)
+    found = result.guarantees["a.departure"]
+    assert (found.level, found.earlier.question.watch) == (Level.ALWAYS, ("a.departure",))
+    assert status(small, result, big) is Verdict.HOLDS
+
+
+def test_a_proof_about_the_services_of_batches_serves_for_throughput():
+    small, big = (station(batch=2, speed="2", capacity=k, when_full="stop") for k in (2, 3))
+    result = sv.compare(small, big)
+    found = result.guarantees["exit"]
+    assert (found.level, found.earlier, found.certificate) == (Level.ALWAYS, None, None)
+    assert status(small, result, big) is Verdict.HOLDS
+
+
+def reason_for(model, event, goal, budget):
+    asked = order_question(model, None, Question((event,), (), model.events), ())
+    return level_of(GoalQuestion(asked, goal), {}, Known(), budget).reason
+
+
+def test_a_reason_says_whether_work_ran_out():
+    short = reason_for(LOSSY, "desk.arrival", Goal("exit"), Budget().within(0))
+    assert short.startswith("a search was cut short")
+    assert "Try a longer --timeout" in short
+    assert "A proof for any distributions and a coupling were tried, but work ran out" in short
+    ample = reason_for(OPEN, "desk.arrival", JOBS, Budget())
+    assert ample.startswith("the Markov chain is infinite. Try a capacity for every buffer, or")
+    assert "ran out" not in ample
+
+
+def test_a_chain_that_is_too_large_has_a_next_step(monkeypatch):
+    monkeypatch.setattr("schemeverify.verification.trusted.rate_chains.MOST_STATES", 2)
+    assert reason_for(LOSSY, "desk.arrival", JOBS, Budget()) == (
+        "the Markov chain is too large. Try smaller capacities, or rely on an estimate of the "
+        "effect. A coupling was tried, but in the coupled chains, jobs can be greater after the "
+        "change. A search for harm and a polynomial in the rates were tried, but the chain has "
+        "more than 2 states"
+    )
 
 
 def test_a_faster_server_never_leaves_more_jobs():

@@ -35,7 +35,9 @@ def by_completion_times(
         failure_free = completion_times.failure_free_question(asked)
         earlier = decide(failure_free)
         if earlier.verdict is not Verdict.HOLDS:
-            last = Hypothesis(_FAILURE_FREE, Verdict.UNKNOWN, "no argument was found for it")
+            last = Hypothesis(
+                _FAILURE_FREE, Verdict.UNKNOWN, "no proof was found in the work allowed"
+            )
         elif obstacle := next(
             completion_times.obstacles_in_proof(asked, failure_free, earlier.evidence), None
         ):

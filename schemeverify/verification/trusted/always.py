@@ -7,7 +7,8 @@ from dataclasses import replace
 
 from schemeverify.formats.networks.model import NetworkModel
 from schemeverify.formats.networks.network import BASIC_FEATURES, EXIT, Network
-from schemeverify.model.expressions import ZERO, Constant, Expression, apply, symbols
+from schemeverify.model.base import Model
+from schemeverify.model.expressions import ONE, ZERO, Constant, Expression, apply, symbols
 from schemeverify.model.interpreter import RulesModel
 from schemeverify.model.rules import Event, Rules
 from schemeverify.results.orders import Earlier, FailureFree
@@ -26,6 +27,11 @@ _KEEPING_JOBS = BASIC_FEATURES.plus(
     tables=("sources", "limits"),
     blocking=("kanban",),
     routing=("first-free", "shortest-queue", "round-robin"),
+)
+
+# With these, a served job whose route leads out of the network leaves at once.
+_FREE_TO_LEAVE = _KEEPING_JOBS.plus(
+    "supply", "patience", "joins", blocking=("lose",), routing=("fork",)
 )
 
 # For each outcome of an event, its probability and how often it induces the goal.
@@ -122,7 +128,26 @@ def clocked_sources(question: GoalQuestion, induced: str) -> tuple[str, ...] | N
     ):
         return None
     slow, fast = (_shares(rules, induced) for rules in asked.sides[:2])
+    if not (slow and fast) and induced == EXIT and not asked.for_all:
+        slow, fast = _exits_in_batches(asked.slow), _exits_in_batches(asked.fast)
     return tuple(slow) if slow and slow == fast else None
+
+
+def _exits_in_batches(model: Model) -> dict[str, Share] | None:
+    """The jobs of a batch leave by instant moves, yet all do so just when their service ends."""
+    if not (isinstance(model, NetworkModel) and model.network.within(_FREE_TO_LEAVE)):
+        return None
+    events, shares = {event.name: event for event in model.rules.events}, dict[str, Share]()
+    for last in (c for c in model.network.classes if not all(r.target for r in c.routes)):
+        batch, service = last.station.batch, events[f"{last.name}.service"]
+        if batch and not batch.fixed:
+            return None
+        size = batch.most.expression if batch else ONE
+        shares[service.name] = {
+            outcome.name: (outcome.probability, ZERO if route.target else size)
+            for outcome, route in zip(service.outcomes, last.routes, strict=True)
+        }
+    return shares
 
 
 def _shares(rules: Rules, induced: str) -> dict[str, Share] | None:
