@@ -65,6 +65,8 @@ def grounds_in_words(result: Result) -> Iterator[str]:
             yield f"The run-by-run claim is proved {proof}."
         else:
             yield f"Whether some run has a later event is not known: {earlier.reason}."
+    if earlier is not None and (whole := _whole_parameters(result)):
+        yield f"Only whole values of {listed(whole)} are covered, like those in the file."
     if laws := _laws(result):
         yield from (f"The laws of {event}: {law.reason}." for event, law in laws.items())
         theorems = "Theorem 3.3 and Berger and Whitt's Corollary 4"
@@ -73,6 +75,14 @@ def grounds_in_words(result: Result) -> Iterator[str]:
             if _all_shorter(laws)
             else f"So {theorems} cannot be applied to the laws as they are written."
         )
+
+
+def _whole_parameters(result: Result) -> list[str]:
+    """Those left open whose values in the file are whole, as a speed or probability of 1.0 is."""
+    subjects = (result.small, result.big) if isinstance(result, Comparison) else (result.model,)
+    values = ((n, it.parameters.get(n)) for it in subjects for n in result.for_all)
+    hidden = {name for it in subjects for name in it.settings}  # the file's value is not known
+    return [*{n: None for n, value in values if type(value) in (int, float) and n not in hidden}]
 
 
 def write_grounds(page: Page, result: Result) -> None:

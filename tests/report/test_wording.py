@@ -98,3 +98,14 @@ def test_monotonicity_promises_nothing_of_an_induced_event():
     assert (result := sv.check(oven)).verdict is sv.Verdict.HOLDS
     assert "any throughput" not in str(result)
     assert "any throughput" in str(sv.check(sv.load("blocking-line")))
+
+
+@pytest.mark.parametrize(("boost", "whole"), [(1.0, True), (1.5, False)])
+def test_a_claim_for_all_values_says_if_it_covers_only_whole_ones(boost, whole):
+    """With a boost of 0.5, an earlier arrival would slow the service."""
+    law = "exponential(1)"
+    desk = {"arrivals": law, "service": law, "speed": "boost if desk.jobs > 2 else 1"}
+    model = sv.network({"desk": desk}, parameters={"boost": boost}, assume=["boost >= 1"])
+    result = sv.check(model, for_all="boost", faster="desk.arrival", guarantees=False)
+    assert result.verdict is sv.Verdict.HOLDS
+    assert ("Only whole values of boost" in str(result)) == whole
