@@ -6,7 +6,7 @@ import shlex
 from collections.abc import Iterator, Sequence
 from typing import assert_never
 
-from schemeverify.advice.ranking import best_known_effect, best_rows, rows_of
+from schemeverify.advice.ranking import best_known_effect, best_rows, gains_of, rows_of
 from schemeverify.report.arguments import sentence
 from schemeverify.report.digits import about, interval, rounded, show_number
 from schemeverify.report.guarantees import (
@@ -23,6 +23,7 @@ from schemeverify.results.guarantees import WORST_FIRST, Effect, Level
 
 _MOST_NAMES = 4
 _LEAST_PERCENT = 0.005
+_LEAST_ROUGH_GAIN = 0.01  # of the goal's value; a smaller one with no interval may well be noise
 _COMMAND_WIDTH = 76
 
 
@@ -276,6 +277,7 @@ def _best(advice: Advice) -> Iterator[str]:
             if measured
             else f"No effect on {goal} is known, so the changes are not ranked."
         )
+        yield from _most_promising(advice)
         return
     first, *others = best
     assert first.effect
@@ -288,6 +290,17 @@ def _best(advice: Advice) -> Iterator[str]:
     yield _safety(first)
     if others:
         yield f"About as much is gained by {_some([*map(_action, others)], 'or')}."
+
+
+def _most_promising(advice: Advice) -> Iterator[str]:
+    """For a model, such as an unstable one, whose simulations give no intervals."""
+    own = [(row, gain) for row, gain in gains_of(advice) if row.of not in advice.outside]
+    if not own:
+        return
+    row, gain = own[0]
+    assert row.effect
+    if gain.bounds is None and gain.estimate > _LEAST_ROUGH_GAIN * abs(row.effect.before):
+        yield f"The most promising is {_action(row)}: {_movement(row.effect)}, with no interval."
 
 
 def _safety(row: Improvement) -> str:

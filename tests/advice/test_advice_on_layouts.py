@@ -163,9 +163,11 @@ def test_so_is_one_that_only_a_simulation_shows_to_grow():
     model = sv.network({"q": {**SERVED, "arrivals": "deterministic(value=1/4)", "batch": 1}})
     baseline = Baseline(model, Goal("exit"))
     assert not baseline.grows
-    baseline.effect(model, ["q.service"], Fraction(11, 10), Budget().within(SECOND / 10))
-    advice = by_hand(model, {"q.service": 0.1}, grows=baseline.grows)
-    assert str(advice).startswith("The model appears unstable")
+    effect = baseline.effect(model, ["q.service"], Fraction(3, 2), Budget().within(SECOND / 10))
+    advice = by_hand(model, {"q.service": 0}, grows=baseline.grows)
+    said = str(with_rows(advice, [replace(advice.changes[0], effect=effect)]))
+    assert said.startswith("The model appears unstable")
+    assert "The most promising is speeding up q.service: roughly +50%" in said
 
 
 @pytest.mark.parametrize("command", ["advise", "check", "compare"])
