@@ -7,7 +7,7 @@ Rows that are then still open get a longer search for harm, with a share that no
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -22,7 +22,14 @@ from schemeverify.advice.changes import SingleChange, changes_of, outside_events
 from schemeverify.advice.effects import Baseline, overload_of
 from schemeverify.advice.goals import goals_of, require_one_goal
 from schemeverify.advice.harm import ALL_POINTS, NoHarmFoundError, find_harm
-from schemeverify.advice.levels import Known, for_goal, level_of, shared_by_speedups
+from schemeverify.advice.levels import (
+    Known,
+    by_theorem,
+    for_goal,
+    level_of,
+    shared_by_speedups,
+    sizes_need_theorem,
+)
 from schemeverify.advice.questions import Factor, factor_of
 from schemeverify.advice.ranking import gain_of, limiting_stations, with_rows
 from schemeverify.advice.troubles import troubles_of
@@ -223,6 +230,8 @@ class _Study:
             questions = [change.question(self.model, self.goal) for change in changes]
             known = shared_by_speedups(questions, whole.share(_SHARED_PROOF))
             yield _Found(None, {"earlier": known.earlier})
+        elif changes:
+            changes = yield from self._by_theorem(changes, whole.share(_SHARED_PROOF))
         known, budget = known.sharing_chains(), whole.share(_LEVELS)
         spent = dict.fromkeys(changes, 0.0)  # on the rows that may yet be decided
         for _ in range(2):  # rows that ran out of work try again with what the others have left
@@ -236,6 +245,25 @@ class _Study:
                 yield _Found(change, _fields_of_level(found), turn.cut_short)
                 if found.level is not Level.UNKNOWN or not turn.cut_short:
                     del spent[change]
+
+    def _by_theorem(
+        self, changes: Sequence[SingleChange], budget: Budget
+    ) -> Generator[_Found, None, list[SingleChange]]:
+        """Returns the rows that are left.
+
+        The theorem needs more work in hand than an equal share, though it seldom uses it. So each
+        row may use all that is left, until one runs out.
+        """
+        left = list(changes)
+        for change in changes if sizes_need_theorem(self.model, self.goal, budget) else ():
+            turn = budget.share(1)
+            found = self._level(change, "theorem", partial(by_theorem, budget=turn))
+            if found.level is Level.ALWAYS:
+                left.remove(change)
+                yield _Found(change, _fields_of_level(found))
+            elif turn.cut_short:
+                break
+        return left
 
     def harms(self, changes: Sequence[tuple[SingleChange, bool]]) -> Iterator[_Found]:
         """Each change comes with whether its search for a proof was cut short."""

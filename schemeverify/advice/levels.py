@@ -37,14 +37,21 @@ from schemeverify.verification.trusted.always import (
     event_to_watch,
     gives_always,
 )
-from schemeverify.verification.trusted.completion_times import failing_stations, without_failures
-from schemeverify.verification.trusted.goal_question import GoalQuestion
+from schemeverify.verification.trusted.completion_times import (
+    failing_stations,
+    obstacles_in_networks,
+    without_failures,
+)
+from schemeverify.verification.trusted.goal_question import Goal, GoalQuestion
 from schemeverify.verification.trusted.laws import not_exponential, not_shorter, one_factor
+from schemeverify.verification.trusted.order_question import order_question
 
 if TYPE_CHECKING:
     from schemeverify.advice.chains import ChainCache
 
 _MOST_PAIRS = 20_000
+_QUICK = SearchLimits(_MOST_PAIRS, options.DEPTH, thorough=False, witness=False)
+_THOROUGH = SearchLimits(options.COMPARED_STATES, options.DEPTH)
 _TIME_FOR_LONGER_PROOF = 0.6  # of the time that is left, so that some remains for the effects
 _ANY_LAWS = "a proof for any distributions"
 _SEARCH = "a search for harm"
@@ -86,6 +93,32 @@ def shared_by_speedups(questions: Sequence[GoalQuestion], budget: Budget) -> Kno
     return Known(general=general)
 
 
+def sizes_need_theorem(model: Model, goal: Goal, budget: Budget) -> bool:
+    """Whether the subscheme theorem is likely to prove larger sizes safe, where counting cannot."""
+    unchanged = GoalQuestion(order_question(model, None, Question((), (), model.events), ()), goal)
+    if not _suits_theorem(unchanged) or counting_gives_always(unchanged):
+        return False
+    reliable = without_failures(model) if failing_stations(model) else model
+    with suppress(LimitError):
+        return _monotonicity(reliable, budget).verdict is Verdict.HOLDS
+    return False
+
+
+def by_theorem(question: GoalQuestion, budget: Budget) -> Guarantee:
+    """The level `always` or `unknown`, with all the work for the subscheme theorem."""
+    if not _suits_theorem(question):
+        return Guarantee(Level.UNKNOWN)
+    found = _on_any_clocks(question, Known(), budget, _QUICK._replace(coupling=False))
+    return for_goal(question, found)
+
+
+def _suits_theorem(question: GoalQuestion) -> bool:
+    """Failures break monotonicity, unless completion times can stand in for them."""
+    asked = question.asked
+    breaks = bool(failing_stations(asked.slow)) and any(obstacles_in_networks(asked))
+    return bool(event_to_watch(question)) and not breaks
+
+
 def _monotonicity(model: Model, budget: Budget) -> CheckResult:
     return decide_condition(model, Condition.MONOTONICITY, [], _MOST_PAIRS, budget)
 
@@ -125,7 +158,7 @@ def level_of(
             break
     hurts = found is not None and found.level is Level.CAN_HURT
     if whole and not hurts and isinstance(failures.get(_ANY_LAWS), OutOfWorkError):
-        longer = _Method(_ANY_LAWS, partial(_on_any_clocks, question, known, thorough=True), 1)
+        longer = _Method(_ANY_LAWS, partial(_on_any_clocks, question, known, limits=_THOROUGH), 1)
         always = _attempt(question, longer, whole.share_of_time(_TIME_FOR_LONGER_PROOF), failures)
         found = found if always is None else always
     if found is None:
@@ -210,22 +243,20 @@ def _is_settled(question: GoalQuestion, event: str, known: Known) -> bool:
 
 
 def _on_any_clocks(
-    question: GoalQuestion, known: Known, budget: Budget, *, thorough: bool = False
+    question: GoalQuestion, known: Known, budget: Budget, limits: SearchLimits = _QUICK
 ) -> Guarantee:
-    """It raises if work runs out. A `thorough` search also ends if it finds a delay."""
+    """It raises if work runs out."""
     event = str(event_to_watch(question))
     sources = clocked_sources(question, event)
     watch = sources if sources and len(sources) == 1 else (event,)  # a clocked one costs less
     asked = question.asked.about(replace(question.asked.question, watch=watch))
     instances = Instances(asked, budget)
-    states = options.COMPARED_STATES if thorough else _MOST_PAIRS
-    limits = SearchLimits(states, options.DEPTH, thorough=thorough, witness=thorough)
     search = ComparisonSearch(instances, limits, budget)
     if asked.slow is asked.fast:
         general = _undecided(asked.slow) if known.general is None else known.general
         earlier = search.for_one_model(general, RelevanceArgument(instances), known.failure_free)
     else:
-        earlier = search.for_two_models(TheoremHypotheses(instances, states, budget))
+        earlier = search.for_two_models(TheoremHypotheses(instances, limits.max_states, budget))
     if gives_always(question, earlier):
         return Guarantee(Level.ALWAYS, earlier=earlier)
     if earlier.covers_ties is False:

@@ -112,6 +112,24 @@ def test_harm_is_found_though_the_proofs_use_up_their_work(monkeypatch):
     assert sv.recheck(model, advice).verdict is Verdict.HOLDS
 
 
+def test_sizes_in_a_monotone_line_are_proved_safe_before_the_work_is_shared_out(monkeypatch):
+    """The source rules out counting, and a second server that fails rules out the theorem."""
+    monkeypatch.setattr("schemeverify.advice.advise._LEVELS", 0)
+    monkeypatch.setattr("schemeverify.advice.advise._HARM", 0)
+    law = "exponential(rate=1)"
+    model = sv.network(
+        {
+            "a": {"service": law, "failure": law, "repair": law, "capacity": 2, "next": "b"},
+            "b": {"service": law, "batch": 2, "capacity": 3},
+        },
+        sources={"door": {"arrivals": law, "next": "a", "when_full": "stop"}},
+    )
+    advice = sv.advise(model, timeout=20)
+    safe = {row.of for row in advice.changes if row.level is Level.ALWAYS and row.to}
+    assert safe == {"a.capacity", "b.capacity", "b.servers"}
+    assert sv.recheck(model, advice).verdict is Verdict.HOLDS
+
+
 def test_the_answer_does_not_depend_on_the_cores(monkeypatch):
     expected = advice_on_loss()
     monkeypatch.setattr(parallel, "cores", lambda: 1)

@@ -47,12 +47,16 @@ _BY_SOLVER = "delay search, by the solver"
 
 
 class SearchLimits(NamedTuple):
-    """Unless `thorough`, only the cheap methods are tried. Unless `witness`, only proofs are."""
+    """Unless `thorough`, only the cheap methods are tried. Unless `witness`, only proofs are.
+
+    Unless `coupling`, the search ends before the coupling argument, which is slow to fail.
+    """
 
     max_states: int
     depth: int
     thorough: bool = True
     witness: bool = True
+    coupling: bool = True
 
 
 class _Method(NamedTuple):
@@ -196,6 +200,8 @@ class ComparisonSearch:
         """The methods that serve every question, cheapest first, with the given ones among them."""
         states = self._limits.max_states
         yield from first
+        if not self._limits.coupling:
+            return
         yield self._coupling_on_pairs(min(self._few_states // 2, states), 0.3)
         if self._limits.witness:
             yield self._constructed_delays(_FEW_SETTINGS, min(5 * self._few_states, states))
