@@ -3,8 +3,10 @@
 python -m tests.campaigns.levels FIRST_SEED COUNT
 """
 
+import itertools
 import random
 from bisect import bisect_right
+from contextlib import suppress
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -215,24 +217,32 @@ def open_rules_trial(seed, tally):
 
 
 def for_all_trial(seed, tally):
-    """A proof for all values of a size must agree with each instance, and with its runs."""
+    """A proof for all values of a size must agree with the runs of its instances."""
     rng = random.Random(seed)
-    tables, parameters = with_parameters(small_shop_floor(seed), seed)
+    # With classes, the solver seldom finishes in the time that it is given here.
+    floors = (small_shop_floor(f"{seed}/{attempt}") for attempt in itertools.count())
+    tables, parameters = with_parameters(next(it for it in floors if not it[1]), seed)
     if not parameters:
         return
     model, name = network(tables, parameters), rng.choice(list(parameters))
+    watched, instances = rng.choice([*model.events, "exit"]), []
+    for value in range(5):
+        with suppress(sv.InputError):
+            instances.append(model.with_parameters(**{name: value}))
     try:
-        verdict = sv.check(model, for_all=name, timeout=1).verdict
+        raised = sv.compare(model, model, for_all=name, watch=watched, guarantees=False, timeout=5)
     except sv.InputError:  # the parameter decides the layout of the state
         return
-    tally[f"for all {verdict}"] += 1
-    for value in range(1, 5) if verdict is Verdict.HOLDS else ():
-        try:
-            instance = model.with_parameters(**{name: value})
-        except sv.InputError:
-            continue
+    tally[f"compare for all {raised.verdict}"] += 1
+    for pair in itertools.combinations(instances, 2) if raised.verdict is Verdict.HOLDS else ():
+        asked = order_question(*pair, Question((), (), (watched,)), ())
+        check_runs(asked, [Goal(watched)], rng, tally)
+        tally["instances of proofs for all"] += 1
+    verdict = sv.check(model, for_all=name, timeout=3).verdict
+    tally[f"check for all {verdict}"] += 1
+    for instance in instances if verdict is Verdict.HOLDS else ():
         found = sv.check(instance, engine="explicit", max_states=400, timeout=1)
-        assert found.verdict is not Verdict.FAILS, (name, value)
+        assert found.verdict is not Verdict.FAILS, instance.parameters
         asked = order_question(instance, None, Question(instance.events, (), instance.events), ())
         check_runs(asked, [Goal(event) for event in instance.events], rng, tally)
         tally["instances of proofs for all"] += 1
