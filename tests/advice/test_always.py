@@ -120,6 +120,15 @@ def test_the_services_of_whole_batches_stand_for_their_exits(asked, sources):
     assert clocked_sources(asked, asked.goal.name) == sources
 
 
+def test_rules_may_have_an_exit_too():
+    rules = sv.loads("""
+        induced = ["exit"]
+        variables.n = { initial = 0 }
+        events.a = { update.exit = "1" }
+    """)
+    assert clocked_sources(question(rules, goal="exit"), "exit") == ("a",)
+
+
 def test_whole_batches_exit_just_when_their_service_ends():
     clocks = {event: [1, 0, 0, 2, 1, 0] * 3 for event in HALF_BACK.events}
     routes = ["leave", "a", "leave"] * 6
