@@ -12,6 +12,12 @@ from types import CodeType, FunctionType
 
 from tests.support.paths import ROOT
 
+_FINITE = ("decide", "diamonds", "enumeration", "flows", "local", "weights")
+TRUSTED = [
+    "verification/trusted/*.py",
+    "scheme/smt/*.py",
+    *(f"verification/conditions/{name}.py" for name in _FINITE),
+]
 BOUNDARIES = {ast.Lt: ast.LtE, ast.Gt: ast.GtE, ast.LtE: ast.Lt, ast.GtE: ast.Gt}
 NAME_LENGTH = 60
 
@@ -69,7 +75,12 @@ class Mutant:
         return compile(ast.fix_missing_locations(Mutator().visit(tree)), self.path, "exec")
 
 
-def mutants_of(path):
+def mutants_in(patterns):
+    paths = {path for pattern in patterns for path in (ROOT / "schemeverify").glob(pattern)}
+    return [mutant for path in sorted(paths) for mutant in _mutants_of(path)]
+
+
+def _mutants_of(path):
     tree, seen = _parsed(path), Counter()
     numbers = {node: number for number, node in enumerate(ast.walk(tree))}
     for function in _outermost_functions(tree):

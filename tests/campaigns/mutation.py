@@ -22,9 +22,15 @@ import coverage
 import pytest
 from _pytest.runner import runtestprotocol
 
-from tests.campaigns.mutants import harmless_mutants, mutants_of
-from tests.support.paths import ROOT
+from tests.campaigns.mutants import TRUSTED, harmless_mutants, mutants_in
 
+TESTS = [
+    "tests/verification",
+    "tests/advice",
+    "tests/model",
+    "tests/scheme",
+    "tests/formats/test_naming.py",
+]
 PYTEST = ["-q", "-n0", "-p", "no:cacheprovider", "--tb=no", "--hypothesis-profile=mutants"]
 LIBRARIES = ("flint", "networkx", "scipy.sparse.linalg", "sympy", "z3")
 
@@ -126,15 +132,14 @@ class Campaign:
 
 def main():
     parser = argparse.ArgumentParser()
-    parser.add_argument("patterns", nargs="*", default=["verification/trusted/*.py"])
-    parser.add_argument("--tests", nargs="+", default=["tests/verification", "tests/advice"])
+    parser.add_argument("patterns", nargs="*", default=TRUSTED)
+    parser.add_argument("--tests", nargs="+", default=TESTS)
     parser.add_argument("--only", type=Path, help="just the mutants that this report left alive")
-    parser.add_argument("--seconds", type=float, default=20, help="of tests, for each mutant")
+    parser.add_argument("--seconds", type=float, default=10, help="of tests, for each mutant")
     parser.add_argument("--processes", type=int)
     given = parser.parse_args()
 
-    paths = {path for it in given.patterns for path in (ROOT / "schemeverify").glob(it)}
-    mutants = [mutant for path in sorted(paths) for mutant in mutants_of(path)]
+    mutants = mutants_in(given.patterns)
     if given.only:
         rows = [line.split("\t") for line in given.only.read_text(encoding="utf-8").splitlines()]
         alive = {row[1] for row in rows if row[0] in ("survived", "unreached")}

@@ -3,22 +3,21 @@
 import subprocess
 import sys
 
-from tests.campaigns.mutants import harmless_mutants, mutants_of
+from tests.campaigns.mutants import TRUSTED, harmless_mutants, mutants_in
 from tests.support.paths import ROOT
-
-TRUSTED = ROOT / "schemeverify" / "verification" / "trusted"
 
 
 def test_every_mutant_called_harmless_exists():
-    names = {mutant.name for path in TRUSTED.glob("*.py") for mutant in mutants_of(path)}
-    assert harmless_mutants().keys() - names == set()
+    names = [mutant.name for mutant in mutants_in(TRUSTED)]
+    assert len(set(names)) == len(names)
+    assert harmless_mutants().keys() - set(names) == set()
 
 
 def test_a_mutant_reaches_those_who_imported_its_function_before():
     script = """
 from schemeverify.verification.trusted.replay import require
-from tests.campaigns.test_mutants import TRUSTED, mutants_of
-next(it for it in mutants_of(TRUSTED / "replay.py") if "require: skip" in it.name).install()
+from tests.campaigns.mutants import mutants_in
+next(it for it in mutants_in(["*/trusted/replay.py"]) if "require: skip" in it.name).install()
 print(require(False, "this is no longer rejected"))
 """
     done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True)
