@@ -65,8 +65,8 @@ def grounds_in_words(result: Result) -> Iterator[str]:
             yield f"The run-by-run claim is proved {proof}."
         else:
             yield f"Whether some run has a later event is not known: {earlier.reason}."
-    if earlier is not None and (whole := _whole_parameters(result)):
-        yield f"Only whole values of {listed(whole)} are covered, like those in the file."
+    if earlier is not None:
+        yield from _whole_values(result)
     if laws := _laws(result):
         yield from (f"The laws of {event}: {law.reason}." for event, law in laws.items())
         theorems = "Theorem 3.3 and Berger and Whitt's Corollary 4"
@@ -77,12 +77,20 @@ def grounds_in_words(result: Result) -> Iterator[str]:
         )
 
 
-def _whole_parameters(result: Result) -> list[str]:
-    """Those left open whose values in the file are whole, as a speed or probability of 1.0 is."""
+def _whole_values(result: Result) -> Iterator[str]:
+    """An open parameter takes only whole values if the file's is whole, as a speed of 1.0 is."""
     subjects = (result.small, result.big) if isinstance(result, Comparison) else (result.model,)
-    values = ((n, it.parameters.get(n)) for it in subjects for n in result.for_all)
-    hidden = {name for it in subjects for name in it.settings}  # the file's value is not known
-    return [*{n: None for n, value in values if type(value) in (int, float) and n not in hidden}]
+    given = [name for name in result.for_all if any(name in it.settings for it in subjects)]
+    whole = [
+        name
+        for name in result.for_all
+        if name not in given
+        and any(type(it.parameters.get(name)) in (int, float) for it in subjects)
+    ]
+    if whole:
+        yield f"Only whole values of {listed(whole)} are covered, like those in the file."
+    for name in given:  # the result does not hold the file's own value
+        yield f"If the file gives {name} a whole value, only whole values of it are covered."
 
 
 def write_grounds(page: Page, result: Result) -> None:

@@ -109,3 +109,6 @@ def test_a_claim_for_all_values_says_if_it_covers_only_whole_ones(boost, whole):
     result = sv.check(model, for_all="boost", faster="desk.arrival", guarantees=False)
     assert result.verdict is sv.Verdict.HOLDS
     assert ("Only whole values of boost" in str(result)) == whole
+    changed = model.with_parameters(boost=2)
+    result = sv.check(changed, for_all="boost", faster="desk.arrival", guarantees=False)
+    assert "If the file gives boost a whole value, only whole" in str(result)
