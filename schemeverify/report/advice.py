@@ -309,7 +309,8 @@ def _safety(row: Improvement) -> str:
             return "That change is safe whatever the distributions of the times."
         case Level.EXPONENTIAL | Level.LONG_RUN:
             but = ", but yours are not all exponential" * bool(row.other_laws)
-            return f"That change is safe with exponential times{but}."
+            when = " in the long run," * (row.level is Level.LONG_RUN)
+            return f"That change is safe{when} with exponential times{but}."
         case Level.CAN_HURT:
             return "That gain is at your numbers; at some others the change hurts."
         case Level.UNKNOWN:
