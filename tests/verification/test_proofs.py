@@ -241,7 +241,7 @@ def test_a_proof_includes_the_ranges():
 
 def test_values_that_break_the_model_are_named():
     text = "[parameters]\nk = 1\n[variables]\nn = { initial = 0, min = 0, max = 'k' }\n[events.a]"
-    with pytest.raises(InputError, match=r"with k=-1; .*'assume'"):
+    with pytest.raises(InputError, match=r"with k=-1; .*assume = .\"k >= 1"):
         check(loads(text), for_all="k")
 
 
