@@ -33,6 +33,12 @@ def proof_for(*watch, **links):
     return Earlier(Verdict.HOLDS, Question((), (), watch, **links), covers_ties=True)
 
 
+@pytest.mark.parametrize("verdict", Verdict)
+def test_only_a_verdict_that_holds_is_a_proof(verdict):
+    earlier = Earlier(verdict, Question((), (), ("a",)), covers_ties=True)
+    assert gives_always(question(model(a=""), goal="a"), earlier) == (verdict is Verdict.HOLDS)
+
+
 def test_a_proof_does_not_cover_extra_epochs_that_it_did_not_allow():
     both = model(work="update.i = 'n == 0'", spoil="update.n = '1'")
     proof = sv.compare(both, both, watch="i", guarantees=False).earlier

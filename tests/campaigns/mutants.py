@@ -40,7 +40,8 @@ def weakenings(node):
         text = ast.unparse(node)
         # Counting work decides nothing, and mypy shows that `assert_never` is not reached.
         if not re.match(r"[\w.]*budget\.|assert_never", text):
-            yield f"skip {text}", ast.Pass()
+            # Unlike `pass`, this leaves the function the same free variables.
+            yield f"skip {text}", ast.If(ast.Constant(False), [node], [])
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,8 @@ class Mutant:
         codes = {(it.co_qualname, it.co_firstlineno): it for it in _nested(self._compiled())}
         for it in gc.get_objects():
             if type(it) is FunctionType and it.__code__.co_filename == str(self.path):
-                it.__code__ = codes[it.__code__.co_qualname, it.__code__.co_firstlineno]
+                place = it.__code__.co_qualname, it.__code__.co_firstlineno
+                it.__code__ = codes.get(place, it.__code__)  # the mutant may have dropped a lambda
 
     def _compiled(self):
         tree = _parsed(self.path)

@@ -119,7 +119,10 @@ class Campaign:
 
         def attempt():
             multiprocessing.current_process().daemon = False  # tests start processes too
-            mutant.install()
+            try:
+                mutant.install()
+            except ValueError as error:
+                return "unreached", f"it cannot be installed: {error}"
             # Processor time, so that a busy machine does not stop a mutant that would survive.
             signal.setitimer(signal.ITIMER_PROF, 3 * spent + 30)
             for test, outcome in zip(tests, outcomes(tests), strict=True):

@@ -1,9 +1,11 @@
 """What the solver answers is exact, and what it cannot answer is a limit."""
 
+import math
+
 import pytest
 import z3
 
-from schemeverify.budget import Budget, OutOfTimeError, logged_attempt
+from schemeverify.budget import Budget, logged_attempt
 from schemeverify.errors import LimitError
 from schemeverify.scheme.smt import lists
 from schemeverify.scheme.smt.proofs import first_false
@@ -40,11 +42,14 @@ def test_each_query_is_counted(terms):
     assert attempt.work == {"solver calls": 2}
 
 
-def test_a_query_that_outlasts_the_timeout_is_stopped(terms):
+@pytest.mark.parametrize(
+    ("seconds", "effort", "words"), [(0.2, NO_LIMIT, "time ran out"), (math.inf, 1000, "gave up")]
+)
+def test_a_query_that_is_too_hard_is_stopped(terms, seconds, effort, words):
     pigeons = [z3.Int(f"p{n}", terms.context) for n in range(30)]
     holes = [z3.And(pigeon >= 1, pigeon < len(pigeons)) for pigeon in pigeons]
-    with pytest.raises(OutOfTimeError):
-        Solver(terms, Budget(0.2), NO_LIMIT).example(z3.Distinct(pigeons), *holes)
+    with pytest.raises(LimitError, match=words):
+        Solver(terms, Budget(seconds), effort).example(z3.Distinct(pigeons), *holes)
 
 
 def test_an_irrational_example_is_not_rounded(terms):

@@ -197,6 +197,13 @@ def test_the_counters_that_saved_invariants_mention(events, roles, options, name
     assert counters(*race(both, both, roles, **options)[:2]) == names
 
 
+@pytest.mark.parametrize(("watch", "counted"), [("exit", True), ("desk.service", False)])
+def test_a_network_s_exits_have_a_lead_only_if_they_are_watched(watch, counted):
+    desk = sv.network({"desk": {"arrivals": "exponential(1)", "service": "exponential(2)"}})
+    names = counters(*race(desk, desk, "led led", [watch])[:2])
+    assert ("lead.exit" in names.split()) == counted
+
+
 def test_a_parameter_is_not_taken_for_a_lead():
     both = model(1, "parameters.'lead.a' = 1", a="")
     with pytest.raises(LimitError, match="rename it"):
