@@ -252,7 +252,15 @@ def test_ctrl_c_ends_the_workers_and_says_how_to_resume(tmp_path):
     words = "sweep check loss-queue --vary k=1,90000000 --engine explicit --workers 1"
     settings = {**os.environ, "TMPDIR": str(tmp_path)}
     command = [sys.executable, "-m", "schemeverify", *words.split()]
-    with psutil.Popen(command, cwd=ROOT, env=settings, stderr=subprocess.PIPE, text=True) as run:
+    with psutil.Popen(
+        command,
+        cwd=ROOT,
+        env=settings,
+        stderr=subprocess.PIPE,
+        text=True,
+        # A shell's background job ignores Ctrl-C, and so would its children.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as run:
         while not any("fails" in path.read_text() for path in tmp_path.glob("*.journal")):
             with pytest.raises(psutil.TimeoutExpired):
                 run.wait(0.05)
