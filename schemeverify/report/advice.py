@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from typing import assert_never
 
 from schemeverify.advice.ranking import best_known_effect, best_rows, gains_of, rows_of
-from schemeverify.report.arguments import sentence
-from schemeverify.report.digits import about, interval, rounded, show_number
+from schemeverify.report.arguments import listed, sentence
+from schemeverify.report.digits import about, briefly, interval, rounded, show_number
 from schemeverify.report.guarantees import (
     caution_about_goal,
     factor_in_words,
@@ -239,7 +239,7 @@ def _figures(effect: Effect, sign: int) -> list[str]:
         return [show_number(rounded(rise, 1)) + unit]
     if unit and abs(rise) < _LEAST_PERCENT:
         return ["-" * (rise < 0) + "0.00%"]
-    return [show_number(rounded(rise, 3 if abs(rise) >= 1 else 2)) + unit]
+    return [briefly(rise) + unit]
 
 
 def _signed(number: str) -> str:
@@ -264,7 +264,7 @@ def _actions(rows: Sequence[Improvement]) -> str:
 def _some(names: Sequence[str], conjunction: str = "and") -> str:
     if len(names) > _MOST_NAMES:
         names = [*names[: _MOST_NAMES - 1], f"{len(names) - _MOST_NAMES + 1} others"]
-    return f"{', '.join(names[:-1])} {conjunction} {names[-1]}" if names[1:] else names[0]
+    return listed(names, conjunction)
 
 
 def _best(advice: Advice) -> Iterator[str]:

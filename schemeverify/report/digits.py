@@ -29,8 +29,9 @@ def about(value: float) -> str:
     return f"about {show_number(rounded(value, 2))}"
 
 
-def percentage(share: float) -> str:
-    return f"{show_number(rounded(100 * share, 3 if share >= 0.01 else 2))}%"
+def briefly(change: float) -> str:
+    """A change, most often a percentage, to three digits, or to two if it is below 1."""
+    return show_number(rounded(change, 3 if abs(change) >= 1 else 2))
 
 
 def told_apart(

@@ -8,7 +8,7 @@ from typing import assert_never
 
 from schemeverify.model.base import show_description
 from schemeverify.report.arguments import listed, sentence
-from schemeverify.report.digits import about, exact, interval, percentage, told_apart
+from schemeverify.report.digits import about, briefly, exact, interval, told_apart
 from schemeverify.results.guarantees import Effect, Guarantee, Harm, Level
 
 _SOLVED_DIGITS = 6
@@ -20,10 +20,8 @@ def guarantee_in_words(change: str, goal: str, guarantee: Guarantee) -> list[str
 
     `change` is a phrase such as "speeding up service", and `goal` is the guarantee's name.
     """
-    lines, name = (
-        [_headline(change, goal, guarantee)],
-        goal_in_words(goal, minimize=guarantee.minimize),
-    )
+    name = goal_in_words(goal, minimize=guarantee.minimize)
+    lines = [_headline(change, goal, guarantee)]
     lines += caution_about_goal(goal, minimize=guarantee.minimize)
     if guarantee.effect:
         lines += _effect_lines(name, guarantee.effect, guarantee.by)
@@ -127,7 +125,7 @@ def _movement(before: float, after: float) -> str:
     verb = "rises" if after > before else "falls"
     if one == other:
         return f"{verb} from {one} by too little to show"
-    share = f", by {percentage(abs(after - before) / before)}" if before > 0 else ""
+    share = f", by {briefly(100 * (abs(after - before) / before))}%" if before > 0 else ""
     return f"{verb} from {one} to {other}{share}"
 
 

@@ -18,8 +18,8 @@ from schemeverify.formats.networks.network import (
     Source,
     Station,
 )
-from schemeverify.formats.networks.reading.values import ValueReader, listed
-from schemeverify.model.expressions import ONE, ZERO, Constant, Kind, apply, constant, symbols
+from schemeverify.formats.networks.reading.values import ValueReader, listed, require_fixed
+from schemeverify.model.expressions import ONE, ZERO, Constant, Kind, apply, constant
 from schemeverify.model.probabilities import rounding_warning, unrounded
 from schemeverify.model.syntax import parse, show
 
@@ -47,11 +47,8 @@ def read_routes(
 
 def _refuse_remainder(values: ValueReader, field: Field, remainder: Route) -> NoReturn:
     """Open probabilities are refused even if they sum to 1: arguments read the file's routes."""
-    if open_names := symbols(parse(remainder.probability, values.parameters)):
-        raise field.error(
-            f"a source's probabilities must be fixed numbers, but {min(open_names)} is left open; "
-            "try its values one by one with --set or sweep"
-        )
+    left_over = parse(remainder.probability, values.parameters)
+    require_fixed(left_over, field, "a source's probabilities must be fixed numbers")
     raise field.error("a source sends every job somewhere, so these must sum to 1")
 
 

@@ -15,8 +15,8 @@ from schemeverify.formats.networks.network import (
     Station,
 )
 from schemeverify.formats.networks.reading.refusals import IN_RULES
-from schemeverify.formats.networks.reading.values import ValueReader
-from schemeverify.model.expressions import Kind, symbols
+from schemeverify.formats.networks.reading.values import ValueReader, require_fixed
+from schemeverify.model.expressions import Kind
 
 JOB_KEYS = ("arrivals", "supply", "service", "patience", "next", "routing", "jobs")
 _STATION_KEYS = (
@@ -97,11 +97,7 @@ def read_job_class(
 
 def _priority(values: ValueReader, field: Field) -> int:
     amount = values.amount(field, Kind.INTEGER)
-    if open_names := symbols(amount.expression):
-        raise field.error(
-            f"a priority must be a fixed number, but {min(open_names)} is left open; "
-            "try its values one by one with --set or sweep"
-        )
+    require_fixed(amount.expression, field, "a priority must be a fixed number")
     amount.fixed()  # records the value, for exported rules to list as an assumption
     priority: int = field.constant(values.parameters, Kind.INTEGER)
     return priority

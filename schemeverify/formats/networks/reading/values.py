@@ -9,7 +9,7 @@ from typing import TypeVar
 from schemeverify.errors import unknown_name
 from schemeverify.formats.fields import Field
 from schemeverify.formats.networks.network import Amount
-from schemeverify.model.expressions import FALSE, Kind
+from schemeverify.model.expressions import FALSE, Expression, Kind, symbols
 from schemeverify.model.syntax import Scope, is_name, parse, show
 
 Item = TypeVar("Item")
@@ -59,6 +59,13 @@ class ValueReader:
 
     def warn_ignored(self, field: Field, why: str) -> None:
         self.warnings.append(f"{field.place}: it has no effect, since {why}")
+
+
+def require_fixed(expression: Expression, field: Field, rule: str) -> None:
+    """Refuse an expression in a parameter that `--for-all` leaves open."""
+    if open_names := symbols(expression):
+        advice = "try its values one by one with --set or sweep"
+        raise field.error(f"{rule}, but {min(open_names)} is left open; {advice}")
 
 
 def listed(field: Field, what: str, known: Mapping[str, Item]) -> Iterable[Item]:
