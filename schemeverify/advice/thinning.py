@@ -8,7 +8,7 @@ from collections.abc import Mapping
 
 from schemeverify.budget import Budget, OutOfTimeError, OutOfWorkError, count_work, logged_attempt
 from schemeverify.errors import LimitError
-from schemeverify.model.base import show_description
+from schemeverify.model.descriptions import show_description
 from schemeverify.results.guarantees import Guarantee, Level
 from schemeverify.results.level_certificates import Thinning
 from schemeverify.verification.comparison.instances import Instances

@@ -12,7 +12,7 @@ from itertools import count
 from schemeverify.budget import Budget
 from schemeverify.errors import printable
 from schemeverify.formats.listing import rows_of
-from schemeverify.model.base import show_description
+from schemeverify.model.descriptions import show_description
 from schemeverify.scheme.graph import Scheme
 
 _KEYS = {

@@ -12,7 +12,8 @@ from immutabledict import immutabledict
 from schemeverify.errors import Place, error_at, unknown_name
 from schemeverify.formats.fields import Field, Generated
 from schemeverify.formats.text import composed
-from schemeverify.model.base import Origin, show_description
+from schemeverify.model.base import Origin
+from schemeverify.model.descriptions import show_description
 from schemeverify.model.expressions import (
     FALSE,
     Constant,

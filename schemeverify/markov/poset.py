@@ -13,7 +13,7 @@ import numpy as np
 from schemeverify.budget import Budget
 from schemeverify.errors import InputError
 from schemeverify.markov.orders import Key, Order, Relation, is_subsequence, size_of
-from schemeverify.model.base import show_description
+from schemeverify.model.descriptions import show_description
 
 _REMEMBERED_BITS = 2**30
 

@@ -6,15 +6,15 @@ import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from typing import Any, NamedTuple
 
 from immutabledict import immutabledict
 
 from schemeverify.errors import InputError, Place, error_at, excerpt, unknown_name
+from schemeverify.model.descriptions import show_description
 from schemeverify.model.distributions import Distribution
 from schemeverify.model.rules import Rules
-from schemeverify.model.values import Rational, Value, show_decimal, show_value, simplest
+from schemeverify.model.values import Rational, Value, simplest
 from schemeverify.results.display import Displayed
 from schemeverify.results.steps import LONG_STREAK, SHORT_STREAK, Step, spell, streaks
 from schemeverify.results.verdicts import Condition, Subject
@@ -464,25 +464,3 @@ def require_model(given: object) -> None:
         values = ", ".join(f"{n}={v!r}" for n, v in given.items()) if plain else f"**{dict(given)}"
         way = f"for a model at other values, write model.with_parameters({excerpt(values, 200)})"
     raise InputError(f"expected a Model, found {type(given).__name__}; {way}")
-
-
-def how_to_exclude(values: Mapping[str, Value]) -> str:
-    """What to add to an error that `--for-all` meets at these values of the parameters."""
-    low = [f"{n} >= 1" for n, value in values.items() if value <= 0 and value is not False]
-    other = [f"{name} != {show_value(value)}" for name, value in values.items()]
-    return (
-        f"this happens with {show_description(values)}; to exclude that, put a condition such as "
-        f'assume = ["{" ".join((low or other)[:1])}"] at the top of the file'
-    )
-
-
-def show_description(description: Any) -> str:
-    """A state, some parameters or one value, for a reader: 6/5 is 1.2, but 1/3 stays as it is."""
-    if isinstance(description, Mapping):
-        pairs = (f"{name}={show_description(value)}" for name, value in description.items())
-        return ", ".join(pairs) or "()"
-    if isinstance(description, tuple):
-        return f"({', '.join(map(show_description, description))})"
-    if isinstance(description, Fraction):
-        return show_decimal(description) or str(description)
-    return show_value(description)

@@ -6,13 +6,13 @@ import math
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from fractions import Fraction
 from typing import NamedTuple
 
 from immutabledict import immutabledict
 from lark import Token, Tree
 
 from schemeverify.errors import excerpt, unknown_name
+from schemeverify.model.descriptions import show_description
 from schemeverify.model.expressions import (
     FALSE,
     ZERO,
@@ -24,7 +24,7 @@ from schemeverify.model.expressions import (
 )
 from schemeverify.model.probabilities import unrounded_expressions
 from schemeverify.model.syntax import Scope, parse, parse_syntax, resolve, show
-from schemeverify.model.values import ExpressionError, show_decimal
+from schemeverify.model.values import ExpressionError
 
 Argument = Expression | tuple[Expression, ...]
 
@@ -135,9 +135,7 @@ def _likely_misreading(family: str, arguments: Mapping[str, Argument]) -> str | 
 
 
 def _decimal(number: Expression) -> str:
-    if isinstance(number, Constant) and isinstance(number.value, Fraction):
-        return show_decimal(number.value) or show(number)
-    return show(number)
+    return show_description(number.value) if isinstance(number, Constant) else show(number)
 
 
 def _argument_name(tree: Tree[Token], index: int, family: str) -> str:

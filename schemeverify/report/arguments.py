@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import accumulate
 
-from schemeverify.model.base import show_description
+from schemeverify.model.descriptions import show_description
 from schemeverify.report.page import Page
 from schemeverify.results.findings import Witness
 from schemeverify.results.orders import Argument, Earlier, Hypothesis, Question, Relevance

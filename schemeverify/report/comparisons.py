@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from schemeverify.formats.networks.model import NetworkModel
-from schemeverify.model.base import Model, show_description
+from schemeverify.model.base import Model
+from schemeverify.model.descriptions import show_description
 from schemeverify.report.arguments import write_arguments
 from schemeverify.report.decisions import decision_in_words, write_grounds
 from schemeverify.report.page import Page

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
-from schemeverify.model.base import show_description
+from schemeverify.model.descriptions import show_description
 from schemeverify.report import arguments
 from schemeverify.report.arguments import listed, sentence
 from schemeverify.report.guarantees import (

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import assert_never
 
-from schemeverify.model.base import show_description
+from schemeverify.model.descriptions import show_description
 from schemeverify.report.arguments import listed, sentence
 from schemeverify.report.digits import about, briefly, exact, interval, told_apart
 from schemeverify.results.guarantees import Effect, Guarantee, Harm, Level

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from schemeverify.formats.networks.model import NetworkModel
-from schemeverify.model.base import Activity, Model, show_description
+from schemeverify.model.base import Activity, Model
+from schemeverify.model.descriptions import show_description
 from schemeverify.model.features import THEOREMS
 from schemeverify.report.arguments import write_arguments, write_relevance, write_safe_clocks
 from schemeverify.report.page import Page, count

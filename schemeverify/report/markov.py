@@ -11,7 +11,8 @@ from itertools import repeat
 from typing import assert_never
 
 from schemeverify.formats.networks.model import NetworkModel
-from schemeverify.model.base import Model, show_description
+from schemeverify.model.base import Model
+from schemeverify.model.descriptions import show_description
 from schemeverify.model.values import show_value
 from schemeverify.report.digits import exact
 from schemeverify.report.estimates import with_interval, write_stations

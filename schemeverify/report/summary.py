@@ -8,7 +8,8 @@ from immutabledict import immutabledict
 
 from schemeverify.formats.networks.model import NetworkModel
 from schemeverify.formats.networks.occupancy import stations_in_words
-from schemeverify.model.base import Model, show_description
+from schemeverify.model.base import Model
+from schemeverify.model.descriptions import show_description
 from schemeverify.report.page import Page, count
 from schemeverify.results.steps import spell
 from schemeverify.results.summaries import EventSummary, Recurrence, Summary

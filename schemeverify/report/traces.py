@@ -9,7 +9,8 @@ from itertools import pairwise
 from schemeverify.budget import Budget
 from schemeverify.formats.networks.model import NetworkModel
 from schemeverify.formats.networks.occupancy import Occupancy, occupancies
-from schemeverify.model.base import Activity, Model, State, show_description
+from schemeverify.model.base import Activity, Model, State
+from schemeverify.model.descriptions import show_description
 from schemeverify.report.page import DIVIDER, Page, count
 from schemeverify.results.findings import Counterexample, Run, Witness
 from schemeverify.results.steps import String, spell

@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import assert_never
 
 from schemeverify.formats.networks.model import NetworkModel
-from schemeverify.model.base import INACTIVE, Activity, Model, show_description
+from schemeverify.model.base import INACTIVE, Activity, Model
+from schemeverify.model.descriptions import show_description
 from schemeverify.report.arguments import (
     listed,
     sentence,

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from schemeverify.errors import InputError, LimitError
-from schemeverify.model.base import show_description
+from schemeverify.model.descriptions import show_description
 from schemeverify.model.interpreter import RulesModel
 from schemeverify.results.steps import spell
 from schemeverify.scheme.graph import Scheme

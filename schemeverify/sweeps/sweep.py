@@ -13,7 +13,8 @@ from immutabledict import immutabledict
 
 from schemeverify.budget import Progress
 from schemeverify.errors import InputError
-from schemeverify.model.base import Model, show_description
+from schemeverify.model.base import Model
+from schemeverify.model.descriptions import show_description
 from schemeverify.options import at_least_one
 from schemeverify.results.sweeps import Command, Point, Sweep
 

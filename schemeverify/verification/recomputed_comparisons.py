@@ -9,7 +9,8 @@ from functools import cached_property, partial
 
 from schemeverify.budget import Budget
 from schemeverify.errors import InputError, LimitError
-from schemeverify.model.base import Model, show_description
+from schemeverify.model.base import Model
+from schemeverify.model.descriptions import show_description
 from schemeverify.model.interpreter import RulesModel
 from schemeverify.options import COMPARED_STATES
 from schemeverify.results.certificates import Closure, Coupling

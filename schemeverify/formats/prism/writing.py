@@ -10,7 +10,8 @@ from schemeverify.errors import LimitError, Place, error_at
 from schemeverify.formats.listing import rows_of, whole_scheme
 from schemeverify.formats.prism.notation import Identifiers, notation
 from schemeverify.formats.translation import product
-from schemeverify.model.base import Model, show_description
+from schemeverify.model.base import Model
+from schemeverify.model.descriptions import show_description
 from schemeverify.model.expressions import (
     FALSE,
     ONE,

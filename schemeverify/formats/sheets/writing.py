@@ -13,7 +13,8 @@ from schemeverify.formats.listing import rows_of, whole_scheme
 from schemeverify.formats.sheets.grid import PROTECTED
 from schemeverify.formats.table import COLUMNS
 from schemeverify.formats.translation import Names
-from schemeverify.model.base import Model, show_description
+from schemeverify.model.base import Model
+from schemeverify.model.descriptions import show_description
 from schemeverify.model.values import Rational, show_decimal
 
 

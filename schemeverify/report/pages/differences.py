@@ -6,7 +6,8 @@ from collections.abc import Iterator
 
 from schemeverify.formats.loading import current_values
 from schemeverify.formats.networks.model import NetworkModel
-from schemeverify.model.base import Model, show_description
+from schemeverify.model.base import Model
+from schemeverify.model.descriptions import show_description
 from schemeverify.report.drawing.stations import Remark
 
 Row = tuple[str, str, str]  # what is changed, its value before, and its value after

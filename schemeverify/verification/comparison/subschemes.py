@@ -11,7 +11,8 @@ from immutabledict import immutabledict
 
 from schemeverify.budget import Budget, logged_attempt
 from schemeverify.errors import LimitError, Place
-from schemeverify.model.base import State, show_description
+from schemeverify.model.base import State
+from schemeverify.model.descriptions import show_description
 from schemeverify.model.expressions import substitute
 from schemeverify.model.interpreter import RulesModel
 from schemeverify.model.syntax import show

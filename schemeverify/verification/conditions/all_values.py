@@ -15,7 +15,8 @@ from immutabledict import immutabledict
 
 from schemeverify.budget import Budget
 from schemeverify.errors import InputError, LimitError
-from schemeverify.model.base import Model, how_to_exclude, show_description
+from schemeverify.model.base import Model
+from schemeverify.model.descriptions import how_to_exclude, show_description
 from schemeverify.model.expressions import symbols
 from schemeverify.results.checks import CheckResult
 from schemeverify.results.findings import Witness

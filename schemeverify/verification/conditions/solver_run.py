@@ -14,8 +14,9 @@ import z3
 from schemeverify.budget import Budget, OutOfTimeError
 from schemeverify.errors import LimitError
 from schemeverify.formats.networks.model import NetworkModel
-from schemeverify.model.base import Model, show_description
+from schemeverify.model.base import Model
 from schemeverify.model.coverage import of_rules
+from schemeverify.model.descriptions import show_description
 from schemeverify.model.moves import refined
 from schemeverify.model.rules import Rules
 from schemeverify.results.findings import Finding, Obstacle

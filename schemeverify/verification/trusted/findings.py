@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, assert_never
 
 from schemeverify.budget import Budget
 from schemeverify.errors import InputError, LimitError
-from schemeverify.model.base import Model, show_description
+from schemeverify.model.base import Model
 from schemeverify.model.coverage import of_rules, of_states
+from schemeverify.model.descriptions import show_description
 from schemeverify.model.expressions import TRUE, constant, is_unlimited, substitute
 from schemeverify.model.features import Features
 from schemeverify.results.certificates import Proof

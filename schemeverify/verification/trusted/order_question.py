@@ -13,7 +13,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from schemeverify.errors import InputError, LimitError, Place, error_at, unknown_name
-from schemeverify.model.base import Model, how_to_exclude
+from schemeverify.model.base import Model
+from schemeverify.model.descriptions import how_to_exclude
 from schemeverify.model.expressions import (
     TRUE,
     Constant,
