@@ -18,7 +18,10 @@ from schemeverify.formats.text import write_bytes
 from schemeverify.model.base import Model
 from schemeverify.options import MAX_STATES
 from schemeverify.report import figures, plots
-from schemeverify.report import markov as report
+from schemeverify.report.markov.massey import write_bounds
+from schemeverify.report.markov.order import write_monotone
+from schemeverify.report.markov.solutions import write_steady, write_transient
+from schemeverify.report.markov.threshold import write_threshold
 from schemeverify.results.solutions import MarkovResult
 from schemeverify.simulation.simulate import SEED
 
@@ -273,7 +276,7 @@ def _steady(arguments: Namespace) -> Exit:
 
     model = shared.load_model(arguments)
     result = _ask(arguments, model, steady, "throughput", *_READINGS)
-    _show(arguments, result, report.write_steady, model)
+    _show(arguments, result, write_steady, model)
     if result.stability == "unstable":
         return Exit.FAILS
     return Exit.UNKNOWN if result.reason else Exit.OK
@@ -284,7 +287,7 @@ def _transient(arguments: Namespace) -> Exit:
 
     model = shared.load_model(arguments)
     result = _ask(arguments, model, transient, "time", "steps", "rate", *_READINGS)
-    _show(arguments, result, report.write_transient, model)
+    _show(arguments, result, write_transient, model)
     return Exit.UNKNOWN if result.reason else Exit.OK
 
 
@@ -300,7 +303,7 @@ def _monotone(arguments: Namespace) -> Exit:
     names = "order", "measure", "steps", "max_jobs", "rate", "max_states"
     model = shared.load_model(arguments)
     result = _ask(arguments, model, monotone, *names, below=other)
-    _show(arguments, result, report.write_monotone, model, other)
+    _show(arguments, result, write_monotone, model, other)
     return EXIT_OF[result.verdict]
 
 
@@ -312,7 +315,7 @@ def _bounds(arguments: Namespace) -> Exit:
     result = _ask(arguments, model, bounds, "time", "up_to", "max_states")
     if kind:
         write_bytes(arguments.plot, plots.draw_tails(result, kind))
-    _show(arguments, result, report.write_bounds)
+    _show(arguments, result, write_bounds)
     return Exit.OK
 
 
@@ -322,5 +325,5 @@ def _threshold(arguments: Namespace) -> Exit:
     direction = shared.pairs(arguments, "direction") or None
     model = shared.load_model(arguments)
     result = _ask(arguments, model, threshold, "arrivals", "searches", "seed", direction=direction)
-    _show(arguments, result, report.write_threshold)
+    _show(arguments, result, write_threshold)
     return Exit.UNKNOWN if result.reason else Exit.OK

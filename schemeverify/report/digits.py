@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import math
+import sys
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
 
 from schemeverify.model.values import show_decimal
 
 _FEWEST = 3
+DIGITS_OF_TABLES = 6
 
 
 def exact(number: int | Fraction) -> str:
@@ -58,3 +61,16 @@ def interval(low: float, high: float) -> tuple[str, str]:
 
 def _unit(number: Decimal, digits: int) -> Decimal:
     return Decimal(1).scaleb(number.adjusted() + 1 - digits)
+
+
+def trusted_digits(number: float, error: float | None, most: int = 9) -> str:
+    """Format only the digits that the error bound supports, so the last is off by at most one."""
+    if not error:
+        return f"{number:.{most}g}"
+    error = min(error, sys.float_info.max / 4)
+    digits = (
+        math.floor(math.log10(abs(number))) + 1 - math.ceil(math.log10(2 * error)) if number else 0
+    )
+    if digits < 1:
+        return f"0 to within {1.05 * (abs(number) + error):.1e}"
+    return f"{number:.{min(digits, most)}g}"

@@ -10,7 +10,7 @@ from typing import Any
 
 from schemeverify.errors import InputError, Place, error_at, excerpt, printable
 from schemeverify.report.figures import KINDS, figure_bytes
-from schemeverify.report.markov import curves, moment_in_words, tail_in_words
+from schemeverify.report.markov.massey import curves, moment_in_words, tail_in_words
 from schemeverify.results.solutions import BoundsResult
 
 _SETTINGS: Any = {

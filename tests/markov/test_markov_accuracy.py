@@ -13,7 +13,7 @@ from schemeverify import markov
 from schemeverify.budget import Budget
 from schemeverify.markov import stationary as solver
 from schemeverify.markov.iteration import iterate
-from schemeverify.report.markov import _trusted
+from schemeverify.report.digits import trusted_digits
 from tests.support.known_queues import station
 
 
@@ -131,7 +131,7 @@ def test_the_error_of_each_probability_of_a_cut_chain_is_estimated():
     ],
 )
 def test_only_trusted_digits_are_printed(number, error, text):
-    assert _trusted(number, error) == text
+    assert trusted_digits(number, error) == text
 
 
 @pytest.mark.slow

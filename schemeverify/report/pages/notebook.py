@@ -7,10 +7,14 @@ from functools import partial
 
 from schemeverify.formats.networks.model import NetworkModel
 from schemeverify.model.base import Model
-from schemeverify.report import comparisons, estimates, exercises, markov, summary, sweeps, verdicts
+from schemeverify.report import comparisons, estimates, exercises, summary, sweeps, verdicts
 from schemeverify.report.advice import write_advice
 from schemeverify.report.drawing.schemes import scheme_excerpt
 from schemeverify.report.drawing.stations import network_pictures
+from schemeverify.report.markov.massey import write_bounds, write_product_form
+from schemeverify.report.markov.order import write_monotone
+from schemeverify.report.markov.solutions import write_steady, write_transient
+from schemeverify.report.markov.threshold import write_threshold
 from schemeverify.report.page import Page
 from schemeverify.report.pages.html_page import framed
 from schemeverify.report.traces import state_printer
@@ -34,12 +38,12 @@ _WRITERS: dict[type, Callable[..., None]] = {
     SimulationResult: estimates.write_simulation,
     Summary: summary.write_summary,
     Sweep: sweeps.write_sweep,
-    solutions.BoundsResult: markov.write_bounds,
-    solutions.MonotoneResult: markov.write_monotone,
-    solutions.ProductFormResult: markov.write_product_form,
-    solutions.SteadyResult: markov.write_steady,
-    solutions.ThresholdResult: markov.write_threshold,
-    solutions.TransientResult: markov.write_transient,
+    solutions.BoundsResult: write_bounds,
+    solutions.MonotoneResult: write_monotone,
+    solutions.ProductFormResult: write_product_form,
+    solutions.SteadyResult: write_steady,
+    solutions.ThresholdResult: write_threshold,
+    solutions.TransientResult: write_transient,
 }
 
 
